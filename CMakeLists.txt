@@ -1,0 +1,48 @@
+cmake_minimum_required(VERSION 3.20)
+project(kq-mpi VERSION 1.0.0 LANGUAGES C CXX
+        DESCRIPTION "Runs a bash script with its text pipelines spread over a cluster")
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+set(CMAKE_CXX_FLAGS_RELEASE "-O2")
+if(NOT CMAKE_BUILD_TYPE)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+
+option(BUILD_TESTING "Build the tests" ON)
+option(KQ_WERROR "Treat compiler warnings as errors" OFF)
+add_compile_options(-Wall -Wextra -Wno-missing-field-initializers $<$<BOOL:${KQ_WERROR}>:-Werror>)
+
+find_package(Threads REQUIRED)
+find_package(PkgConfig REQUIRED)
+find_package(spdlog REQUIRED)
+find_package(fmt REQUIRED)
+find_package(cereal REQUIRED)
+find_package(nlohmann_json REQUIRED)
+pkg_check_modules(seccomp REQUIRED IMPORTED_TARGET libseccomp)
+pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET libxxhash)
+
+# One static library, kq_NAME, from the .cpp files directly in the current folder and in SUBFOLDERS.
+function(kq_layer name)
+    cmake_parse_arguments(layer "" "" "SUBFOLDERS;EXCEPT;USES" ${ARGN})
+    list(TRANSFORM layer_SUBFOLDERS APPEND "/*.cpp")
+    file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.cpp ${layer_SUBFOLDERS})
+    list(REMOVE_ITEM sources "" ${layer_EXCEPT})
+    add_library(kq_${name} STATIC ${sources})
+    target_include_directories(kq_${name} PUBLIC ${PROJECT_SOURCE_DIR})
+    target_link_libraries(kq_${name} PUBLIC ${layer_USES})
+endfunction()
+
+foreach(layer os split combine synth plan mpi-exec shell cli)
+    if(EXISTS ${PROJECT_SOURCE_DIR}/${layer}/CMakeLists.txt)
+        add_subdirectory(${layer})
+    endif()
+endforeach()
+
+if(BUILD_TESTING)
+    enable_testing()
+    add_subdirectory(tests)
+endif()

@@ -1,0 +1,1 @@
+kq_layer(os USES fmt::fmt spdlog::spdlog PkgConfig::seccomp PkgConfig::xxhash Threads::Threads)

@@ -1,0 +1,59 @@
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "os/command.hpp"
+#include "os/fd.hpp"
+
+namespace kq::shell {
+
+/// A process that bash forked for a command, stopped just before its execve, and waiting to be told what to do.
+/// One thread at a time uses it. If it is destroyed untold, it is released.
+class StandIn {
+public:
+    struct State;
+    explicit StandIn(std::unique_ptr<State> state);
+    StandIn(StandIn&&) noexcept;
+    StandIn& operator=(StandIn&&) noexcept;
+    ~StandIn();
+
+    const os::Command& command() const;
+    const std::string& source() const;  ///< the file that the command stands in
+    int line() const;                   ///< where its pipeline starts in that file
+
+    /// Not empty: why it must run as it is, in words that follow its name (`# kq: serial`, a changed ulimit).
+    const std::string& objection() const;
+    bool ignores_sigpipe() const;
+
+    /// Its own stdin and stdout, sharing their offsets; -1 if closed. Valid until it is released, run or finished.
+    int input() const;
+    int output() const;
+    bool errors_join_output() const;  ///< stderr is the same file as stdout
+
+    /// Becomes readable when the process has gone: the script or a signal killed it.
+    int watch() const;
+
+    /// It executes its command, with `input` as stdin if there is one.
+    void release(os::Fd input = {});
+
+    /// It runs its command as a child, with these (if given) as stdin and stdout, and as stderr if that joins
+    /// stdout. Its own stdin is closed. output() stays valid. Call wait() and then finish().
+    void run_child(os::Fd input, os::Fd output);
+    os::Status wait();
+
+    /// It ends with this status without having executed anything.
+    void finish(os::Status status);
+
+    /// Tells later commands from this place in the script not to ask again unless they have large input of their own.
+    void not_a_filter();
+
+private:
+    std::unique_ptr<State> state_;
+};
+
+/// Neighbours: each one's stdout is a pipe that only it writes to and only the next one reads, and that is still empty.
+using Pipeline = std::vector<StandIn>;
+
+}  // namespace kq::shell

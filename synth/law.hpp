@@ -1,0 +1,69 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "combine/combiner.hpp"
+
+namespace kq::synth {
+
+/// What a piece is run behind. For a piece that starts after n lines, the context is the stream's lines
+/// [0, min(n, head_lines)) and then [max(head_lines, n - before_lines), n). The first piece has none.
+struct Priming {
+    bool primed = false;  ///< true with no lines at all: the command prints a preamble whatever its input
+    uint32_t head_lines = 0;
+    uint32_t before_lines = 0;
+    /// True: the output for the context alone must be a prefix of the piece's output, and is dropped.
+    /// False: the context adds nothing to the result (a header before a total), and the output is used whole.
+    bool drops_output = true;
+
+    template <class Archive>
+    void serialize(Archive& archive) {
+        archive(primed, head_lines, before_lines, drops_output);
+    }
+};
+
+/// What a piece must be like for the probes' evidence to cover it.
+struct Guard {
+    /// Whether refuses_input() has anything to check.
+    bool reads_input() const;
+    /// `lines` is any run of whole lines of a piece (the last may lack its newline). Returns what is wrong, if
+    /// anything, in words that follow the command's name. Runs over all the data, so it is tuned.
+    std::optional<std::string> refuses_input(std::string_view lines) const;
+    /// The same for the final result of a Flow::Reduce combiner: a total past what the command prints exactly.
+    std::optional<std::string> refuses_result(std::string_view output) const;
+
+    template <class Archive>
+    void serialize(Archive&) {}
+};
+
+/// How a command's result follows from runs on pieces of its input.
+struct Law {
+    combine::Combiner combiner;
+    Priming priming;
+    uint32_t record_lines = 1;  ///< pieces, and both parts of a context, hold a multiple of this many lines
+    /// A status other than 0 that a piece may end with. The whole has it only if every piece does (grep's 1).
+    int nothing_status = 0;
+    bool unordered = false;       ///< the combined lines are right, but not their order
+    bool any_feed = false;        ///< stdin may be a regular file as well as a pipe
+    bool dies_of_sigpipe = true;  ///< ends quietly by SIGPIPE when its reader has gone
+    Guard guard;
+    std::string merge_program;  ///< the `sort` behind a `merge`
+    /// Flags for `merge_program -m` that give the combiner's order, but keep tied lines, in the order of the files.
+    std::vector<std::string> rank_flags;
+    bool merge_drops_ties = false;  ///< so tied lines must meet in one merge
+
+    template <class Archive>
+    void serialize(Archive& archive) {
+        archive(combiner, priming, record_lines, nothing_status, unordered, any_feed, dies_of_sigpipe, guard,
+                merge_program, rank_flags, merge_drops_ties);
+    }
+};
+
+/// The law as users see it. It starts with its outermost operator: "merge -rn", "primed 1 0 concat".
+std::string print(const Law& law);
+
+}  // namespace kq::synth

@@ -1,0 +1,91 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "os/command.hpp"
+#include "synth/law.hpp"
+
+namespace kq::synth {
+
+struct Options {
+    uint64_t seed = 1;
+    int size = 7;              ///< of the largest candidate
+    bool paper_only = false;   ///< the paper's language alone
+    std::string cache_folder;  ///< empty: keep results in memory only
+    int threads = 1;           ///< probes that may run at once, over all callers
+};
+
+/// Where a command takes its input from. It costs a handful of probes.
+struct Inspection {
+    std::string refusal;  ///< not empty: why this is no pure filter, in words that follow the command's name
+    /// The command as a filter from a pipe to stdout: without its input operands, or with "-" in their place.
+    os::Command filter;
+    std::vector<std::string> operands;  ///< its input files, as named in argv and in order; none: it reads stdin
+    bool ends_lines = false;            ///< a missing newline at the end of an operand is supplied
+    bool copies = false;                ///< the output is the input, so its operands can be read in its place
+    bool stops_early = false;           ///< it may end before its input does
+    bool prints_unasked = false;        ///< it prints something on empty input
+};
+
+struct Verdict {
+    std::optional<Law> law;
+    std::string reason;                   ///< why there is no law, in words that follow the command's name
+    std::string evidence;                 ///< how strong the law is, in a few words: "64 probes, program read"
+    std::vector<std::string> files_read;  ///< absolute; the program's own files, side files and the locale
+};
+
+/// What a law did on a sample of the real input.
+struct Trial {
+    std::string refusal;       ///< not empty: why the law can't be used on this input
+    Law law;                   ///< the law to run with: its guard admits what the sample was shown to be safe for
+    std::string output;        ///< the command's output for the whole sample, which is the next stage's sample
+    double cpu_seconds = 0;    ///< of that run
+    double start_seconds = 0;  ///< the CPU time of a run on next to nothing
+};
+
+/// What repeats of a line do to a command's output.
+enum class Repeats : uint8_t {
+    Matter,
+    Ignored,   ///< f(x) = f(the first occurrences in x)
+    Copied,    ///< f(x) is f(the first occurrences) with each line as often as in x, unless distinct lines tie
+    Squeezed,  ///< a run of equal lines counts as one line
+    Counted,   ///< a run of n equal lines gives the line behind n, where one gives it behind 1, padded alike
+};
+
+/// Probes commands as black boxes, in the sandbox. Results are cached. Any number of threads may call at once.
+/// A sample is whole lines of the command's real input, and starts with that input's first lines. It may be empty.
+class Synthesizer {
+public:
+    explicit Synthesizer(Options options);
+    ~Synthesizer();
+
+    /// `stdin_is_file`: bash gave it a regular file, which must then make no difference to its output.
+    Inspection inspect(const os::Command& command, bool stdin_is_file);
+
+    /// Whether synthesize() would answer from the cache.
+    bool knows(const os::Command& filter);
+
+    Verdict synthesize(const os::Command& filter, std::string_view sample);
+
+    /// Checks a law on real data. It is paid on every run, so it is a handful of spawns.
+    Trial try_on(const os::Command& filter, const Law& law, std::string_view sample);
+
+    Repeats repeats(const os::Command& filter, const Law& law);
+
+    /// For a segment `sorter | taker` that is probed as one command f: whether f(x1 ++ x2) = f(f(x1) ++ f(x2)).
+    bool selects(const os::Command& sorter, const os::Command& taker, std::string_view sample);
+
+    /// Whether it prints the same to a terminal as to a file.
+    bool ignores_terminal(const os::Command& filter, std::string_view sample);
+
+private:
+    struct State;
+    std::unique_ptr<State> state_;
+};
+
+}  // namespace kq::synth
