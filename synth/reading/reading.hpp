@@ -1,0 +1,58 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <vector>
+
+#include "os/command.hpp"
+
+/// A conservative reading of a command's arguments and program text. It proposes inputs and forbids laws.
+/// It never grants one: probes decide.
+namespace kq::synth {
+
+/// The state that a program may carry from line to line. Each field only widens what a law must account for.
+struct Memory {
+    uint64_t head_lines = 0;     ///< it may treat this many first lines specially, or remember them (a header)
+    uint32_t before_lines = 0;   ///< it may remember this many lines just before, and nothing older
+    uint64_t period = 1;         ///< it may depend on the line number modulo this
+    bool numbers_lines = false;  ///< it prints the line number or a running count, and never branches on it
+    bool totals = false;         ///< sums or counts, by key or not, that are only printed at the end, unchanged
+    bool extremes = false;       ///< a running minimum, maximum or last value, only printed at the end
+    bool seen_set = false;       ///< it prints a line only the first time that it meets the line's key
+    bool hash_order = false;     ///< it prints in the order of a hash table
+    bool acts_at_ends = false;   ///< it may print before the first line, or treat the last line or the end specially
+};
+
+/// Totals are exact only while these fields of each line hold integers, or no number at all.
+struct SummedFields {
+    char separator = 0;            ///< 0: runs of blanks
+    std::vector<uint32_t> fields;  ///< from 1; 0 is the whole line
+
+    template <class Archive>
+    void serialize(Archive& archive) {
+        archive(separator, fields);
+    }
+};
+
+struct Reading {
+    /// Not empty: no law is safe, in words that follow the command's name ("keeps a range open between lines").
+    std::string veto;
+    /// The languages whose text was read ("awk", "sh, sed"). Empty: a program that we can't read, of which `memory`
+    /// says nothing.
+    std::string languages;
+    Memory memory;
+    SummedFields summed;
+
+    std::vector<std::string> literals;  ///< strings worth putting in lines: constants, and matches of each pattern
+    std::vector<std::string> lines;     ///< whole lines that should reach the program's conditions
+    std::vector<uint64_t> numbers;      ///< worth using as values
+    /// Of a program that we can't read: numbers that may count lines or bytes. They are probed past, or they forbid.
+    std::vector<uint64_t> thresholds;
+    std::string delimiters;  ///< characters that may separate fields
+};
+
+/// Reads `command`, following wrapper scripts and program files. `children` is what probes saw it execute (each a
+/// path and then an argv). It runs nothing but `shfmt`.
+Reading read_command(const os::Command& command, const std::vector<std::vector<std::string>>& children);
+
+}  // namespace kq::synth
