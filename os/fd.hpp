@@ -4,6 +4,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -64,6 +65,9 @@ std::string resolve(const std::string& directory, const std::string& path);
 uint64_t file_size(int fd);
 void write_all(int fd, std::string_view bytes);
 void write_all_at(int fd, std::string_view bytes, uint64_t offset);
+
+/// Fills `into`, or as much of it as the file has. Returns the count.
+size_t read_at(int fd, std::span<char> into, uint64_t offset);
 
 /// The extent's bytes; fewer if the file ends first.
 std::string read_extent(const Extent& extent);

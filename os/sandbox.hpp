@@ -15,7 +15,7 @@ namespace kq::os {
 /// 0 means no limit.
 struct Limits {
     std::chrono::milliseconds time{0};
-    uint64_t output_bytes = 0;  ///< checked every few milliseconds, so the output can pass it
+    uint64_t output_bytes = 0;  ///< of each regular file that it writes
     uint64_t memory_bytes = 0;  ///< of each process's data
     uint32_t processes = 0;     ///< forks in all
 };

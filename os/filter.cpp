@@ -1,0 +1,148 @@
+#include "os/filter.hpp"
+
+#include <fcntl.h>
+#include <linux/fs.h>
+#include <sched.h>
+#include <seccomp.h>
+#include <sys/ioctl.h>
+#include <sys/socket.h>
+
+#include <memory>
+#include <vector>
+
+#include "os/error.hpp"
+#include "os/fd.hpp"
+
+namespace kq::os {
+namespace {
+
+// Writing calls are here because the only writable descriptors are those that the Referee let it open.
+// Every rule lengthens each spawn, so the rarer harmless calls are ruled on by the Referee instead.
+constexpr const char* kFrequent[] = {
+    "read",
+    "write",
+    "close",
+    "fstat",
+    "newfstatat",
+    "stat",
+    "lstat",
+    "statx",
+    "lseek",
+    "mmap",
+    "mprotect",
+    "munmap",
+    "mremap",
+    "brk",
+    "madvise",
+    "rt_sigaction",
+    "rt_sigprocmask",
+    "rt_sigreturn",
+    "pread64",
+    "pwrite64",
+    "readv",
+    "writev",
+    "access",
+    "poll",
+    "pipe",
+    "select",
+    "sched_yield",
+    "dup",
+    "dup2",
+    "getpid",
+    "fcntl",
+    "futex",
+    "getuid",
+    "getgid",
+    "geteuid",
+    "getegid",
+    "getppid",
+    "getpgrp",
+    "getgroups",
+    "exit",
+    "exit_group",
+    "wait4",
+    "arch_prctl",
+    "set_tid_address",
+    "set_robust_list",
+    "rseq",
+    "getrandom",
+    "fadvise64",
+    "getdents64",
+    "getcwd",
+    "chdir",
+    "readlink",
+    "sysinfo",
+    "uname",
+    "sigaltstack",
+    "gettid",
+    "sched_getaffinity",
+    "clock_gettime",
+    "splice",
+    "copy_file_range",
+    "dup3",
+    "pipe2",
+    "execveat",
+    "close_range",
+};
+
+class Builder {
+public:
+    Builder() {
+        if (!context_) throw Error("can't build a seccomp filter: this kernel has no user notification");
+        seccomp_attr_set(context_.get(), SCMP_FLTATR_CTL_OPTIMIZE, 2);
+    }
+
+    void add(uint32_t action, const char* name, const std::vector<scmp_arg_cmp>& conditions = {}) {
+        const int number = seccomp_syscall_resolve_name(name);
+        if (number < 0) return;  // not on this architecture
+        seccomp_rule_add_array(context_.get(), action, number, conditions.size(), conditions.data());
+    }
+
+    void allow_if(const char* name, unsigned argument, uint64_t mask, uint64_t value) {
+        add(SCMP_ACT_ALLOW, name, {{argument, SCMP_CMP_MASKED_EQ, mask, value}});
+    }
+
+    std::string program() const {
+        const Fd file = memory_file();
+        if (const int error = seccomp_export_bpf(context_.get(), file.get()); error != 0) {
+            throw_errno("can't build a seccomp filter", -error);
+        }
+        return read_extent({file.get(), 0, file_size(file.get())});
+    }
+
+private:
+    std::unique_ptr<void, void (*)(void*)> context_{seccomp_init(SCMP_ACT_NOTIFY), seccomp_release};
+};
+
+std::string build(bool watch_all_reads) {
+    constexpr uint64_t kInt = 0xffffffff;
+    Builder builder;
+    for (const char* name : kFrequent) builder.add(SCMP_ACT_ALLOW, name);
+    builder.allow_if("ioctl", 1, kInt, TCGETS);
+    builder.allow_if("prlimit64", 0, kInt, 0);
+    builder.allow_if("unshare", 0, kInt, CLONE_FILES);
+    builder.allow_if("clone", 0, CLONE_THREAD, CLONE_THREAD);
+    if (!watch_all_reads) builder.allow_if("openat", 2, kInt, O_RDONLY | O_CLOEXEC);
+    return builder.program();
+}
+
+struct Filter {
+    explicit Filter(bool watch_all_reads) : code(build(watch_all_reads)) {}
+
+    std::string code;
+    sock_fprog program{static_cast<unsigned short>(code.size() / sizeof(sock_filter)),
+                       reinterpret_cast<sock_filter*>(code.data())};
+};
+
+}  // namespace
+
+const sock_fprog& sandbox_filter(bool watch_all_reads) {
+    if (watch_all_reads) {
+        static const Filter& strict = *new Filter(true);
+        return strict.program;
+    }
+    static const Filter& light = *new Filter(false);
+    return light.program;
+}
+
+}  // namespace kq::os

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <linux/seccomp.h>
+
+#include <map>
+#include <optional>
+#include <set>
+#include <string>
+
+#include "os/janitor.hpp"
+#include "os/sandbox.hpp"
+
+namespace kq::os {
+
+/// Rules on the system calls that the filter holds up, for one confined run, and notes them in its Outcome.
+/// It guards against what ordinary programs do, not against one that sets out to race it.
+class Referee {
+public:
+    Referee(const Command& command, const Limits& limits, pid_t group, Outcome& outcome);
+
+    /// Rules on one waiting call. A call that stops the run is never answered, so it can't be hidden.
+    void serve(int listener);
+
+    /// Once the processes are gone: removes their temporary files. Leaving one behind is an effect.
+    void clean_up();
+
+private:
+    /// 0 to let the call go on, or the errno that it fails with.
+    using Ruling = int;
+
+    Ruling rule(const std::string& name, const seccomp_notif& call);
+    Ruling rule_on_open(pid_t caller, int folder, uint64_t address, uint64_t flags, uint64_t mode);
+    Ruling rule_on_read(const std::string& path);
+    Ruling rule_on_unlink(pid_t caller, int folder, uint64_t address);
+    Ruling rule_on_execute(const seccomp_notif& call);
+    Ruling rule_on_fork();
+    Ruling rule_on_signal(pid_t target);
+    Ruling rule_on_connect(const seccomp_notif& call);
+    Ruling forbid(const std::string& attempt);
+    bool is_temporary_folder(const std::string& folder) const;
+    void note_read(const std::string& path);
+
+    const Command& command_;
+    const Limits& limits_;
+    pid_t group_;
+    Outcome& outcome_;
+    uint32_t forks_ = 0;
+    std::set<std::string> read_;
+    std::map<std::string, Chore> temporary_;
+};
+
+}  // namespace kq::os

@@ -1,0 +1,40 @@
+#pragma once
+
+#include <sys/types.h>
+
+#include <vector>
+
+#include "os/command.hpp"
+#include "os/fd.hpp"
+#include "os/janitor.hpp"
+#include "os/sandbox.hpp"
+
+namespace kq::os {
+
+/// A process under the sandbox's filter, in a process group of its own. The thread that made it must outlive it.
+class ConfinedProcess {
+public:
+    /// `descriptors` become 0, 1, 2, ... Throws os::Error if it can't be started.
+    ConfinedProcess(const Command& command, const std::vector<int>& descriptors, const Limits& limits,
+                    bool watch_all_reads);
+    ConfinedProcess(const ConfinedProcess&) = delete;
+    ~ConfinedProcess();
+
+    pid_t id() const { return id_; }
+    int ended() const { return ended_.get(); }        ///< readable once it has ended
+    int listener() const { return listener_.get(); }  ///< readable when a system call awaits a ruling
+
+    /// Kills what is left of its group, and collects it.
+    Status reap(double& cpu_seconds);
+
+private:
+    pid_t id_ = -1;
+    Fd ended_;
+    Fd listener_;
+    Chore chore_;
+};
+
+/// Closes every descriptor from `first` up. Safe between fork and exec.
+void close_from(int first);
+
+}  // namespace kq::os

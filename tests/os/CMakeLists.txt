@@ -1,0 +1,1 @@
+kq_test(os kq_os)
