@@ -21,6 +21,16 @@ enum class Op : uint8_t {
     Offset,
     Rerun,
     Merge,
+    // Beyond the paper.
+    Sum,       ///< `add` for integers with a sign
+    Min,       ///< of decimal numbers
+    Max,       ///< of decimal numbers
+    Numbers,   ///< the numbers in a text that is otherwise the same
+    Columns,   ///< the same, for numbers that are padded on the left
+    Keyed,     ///< lines of a key and then values, joined by key
+    Counted,   ///< lines of values and then a key, joined by key
+    Numbered,  ///< lines that start with the number of a line of the input
+    Either,    ///< the paper's composite: the first child whose domain holds both outputs
 };
 
 /// An expression of the combiner language: g with f(x1 ++ x2) = g(f(x1), f(x2)).
@@ -39,6 +49,16 @@ struct Combiner {
     }
 };
 
+Combiner make(Op op, std::vector<Combiner> children = {});
+Combiner make(Op op, char delimiter, std::vector<Combiner> children = {});
+
+/// Whether it is an expression that parse() could give. One that was read from a file may not be.
+bool well_formed(const Combiner& combiner);
+
+/// The paper's size: two for the arguments, and one for each operator.
+int size_of(const Combiner& combiner);
+
+/// Prefix notation: "stitch2 ' ' add first", "swapped concat", "numbers [sum max]", "merge -k2 -r".
 std::string print(const Combiner& combiner);
 std::optional<Combiner> parse(std::string_view text);
 

@@ -35,6 +35,14 @@ bool needs_input_lines(const Combiner& combiner);
 
 using Sink = std::function<void(std::string_view)>;
 
+/// Hands `buffer` on once it is worth a call.
+inline void flush_if_full(std::string& buffer, const Sink& sink) {
+    constexpr size_t kFull = 256 << 10;
+    if (buffer.size() < kFull) return;
+    sink(buffer);
+    buffer.clear();
+}
+
 /// Runs the commands behind `rerun` and `merge`. Returns false if the command failed.
 using Runner = std::function<bool(const Combiner&, std::span<const Partial>, const Sink&)>;
 

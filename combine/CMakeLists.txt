@@ -1,0 +1,1 @@
+kq_layer(combine USES kq_os)
