@@ -1,0 +1,39 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "os/fd.hpp"
+
+/// Connections between srun's own tasks and the ranks that they relaunch, within one node. The sockets have abstract
+/// names, which leave no file behind, and both ends refuse a peer that belongs to another user.
+namespace kq::cli::link {
+
+/// Where the tasks of one step wait, in the form that the ranks get in their environment.
+struct Address {
+    std::string step;     ///< JOB.STEP
+    int tasks = 0;        ///< in that step
+    std::string attempt;  ///< random, so that a rank of an earlier attempt finds nobody
+
+    std::string text() const;
+    static std::optional<Address> parse(const std::string& text);
+
+    std::string leader() const;
+    std::string bystander(int local_rank) const;
+};
+
+/// These three return an empty Fd on failure.
+os::Fd listen(const std::string& name);
+os::Fd accept(int listener);
+os::Fd connect(const std::string& name);
+
+/// Rank 0 sends `ready` and at last its status. The leader sends its stdio and then the numbers of signals.
+inline constexpr int ready = -1;
+
+void send(int socket, int value);
+std::optional<int> receive(int socket);  ///< nothing once the peer has gone
+
+void send_stdio(int socket);
+bool adopt_stdio(int socket);  ///< false if the peer has gone
+
+}  // namespace kq::cli::link

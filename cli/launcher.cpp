@@ -1,0 +1,132 @@
+#include "cli/launcher.hpp"
+
+#include <fmt/core.h>
+#include <sched.h>
+#include <unistd.h>
+
+#include <csignal>
+#include <optional>
+#include <thread>
+
+#include "cli/launch_link.hpp"
+#include "cli/launch_placement.hpp"
+#include "cli/relaunch.hpp"
+#include "os/command.hpp"
+
+namespace kq::cli {
+namespace {
+
+using Launcher = Placement::Launcher;
+
+constexpr int own_failure = 125;
+
+/// The descriptors stay open until the process ends, which is what their peers wait for.
+struct Membership {
+    Placement placement;
+    std::optional<link::Address> relaunched_by;
+    std::string users_step;  ///< the Slurm step that the user waits for, if any
+    int leader = -1;
+} membership;
+
+int slots(const Placement& placement) {
+    const int node_cpus = static_cast<int>(sysconf(_SC_NPROCESSORS_ONLN));
+    cpu_set_t mask;
+    return slots_for(placement, sched_getaffinity(0, sizeof mask, &mask) == 0 ? CPU_COUNT(&mask) : node_cpus,
+                     node_cpus);
+}
+
+/// The thread takes no signal that was meant for the process.
+void run_in_background(void (*work)()) {
+    sigset_t all;
+    sigset_t before;
+    sigfillset(&all);
+    pthread_sigmask(SIG_SETMASK, &all, &before);
+    std::thread(work).detach();
+    pthread_sigmask(SIG_SETMASK, &before, nullptr);
+}
+
+void follow_leader() {
+    while (const std::optional<int> signal = link::receive(membership.leader)) kill(getpid(), *signal);
+    kill(getpid(), SIGKILL);
+}
+
+/// Only the leader's consent lets the script begin, so it can't run twice.
+void take_over_from_leader() {
+    link::send(membership.leader, link::ready);
+    if (!link::adopt_stdio(membership.leader)) _exit(own_failure);
+    run_in_background(follow_leader);
+}
+
+void greet_bystanders(const link::Address& address) {
+    for (int task = 0; task < address.tasks; ++task) link::connect(address.bystander(task)).release();
+}
+
+int run_outer_task(const os::Command& self, const Placement& placement) {
+    try {
+        if (placement.rank == 0) return lead_relaunch(self, placement);
+        stand_by(self, placement);
+        return 0;
+    } catch (const std::exception& error) {
+        fmt::print(stderr, "kq-mpi: {}\n", error.what());
+        return own_failure;
+    }
+}
+
+}  // namespace
+
+int launcher_rank() {
+    return read_placement(os::local_command({"kq-mpi"})).rank;
+}
+
+Launch enter_launch(int argc, char** argv) {
+    const os::Command self = os::local_command({argv, argv + argc});
+    const Placement placement = read_placement(self);
+    membership = {placement, link::Address::parse(self.variable(relaunch_variable).value_or(""))};
+    const bool relaunched = membership.relaunched_by.has_value();
+    if (placement.launcher == Launcher::SrunPmix) membership.users_step = step_of(self);
+    if (membership.relaunched_by) membership.users_step = membership.relaunched_by->step;
+    Launch launch{.kind = placement.size == 1 ? Launch::Kind::Alone : Launch::Kind::Mpi,
+                  .rank = placement.rank,
+                  .slots = slots(placement),
+                  .script_environment = script_environment(self, placement),
+                  .stdout_is_launchers_terminal =
+                      placement.launcher == Launcher::Mpirun && !relaunched && isatty(STDOUT_FILENO) == 1};
+
+    if (placement.launcher == Launcher::SrunPlain && placement.size != 1) {
+        launch.kind = Launch::Kind::Done;
+        launch.status = relaunched ? own_failure : run_outer_task(self, placement);
+    } else if (placement.launcher == Launcher::OtherPmi && placement.size != 1) {
+        launch.kind = placement.rank == 0 ? Launch::Kind::Alone : Launch::Kind::Done;
+        if (placement.rank == 0) fmt::print(stderr, "kq-mpi: running on one rank; use srun or Open MPI's mpirun\n");
+    } else if (membership.relaunched_by && placement.rank == 0) {
+        membership.leader = link::connect(membership.relaunched_by->leader()).release();
+        if (membership.leader < 0) return {.kind = Launch::Kind::Done, .status = own_failure};
+        if (launch.kind == Launch::Kind::Alone) take_over_from_leader();
+    }
+    return launch;
+}
+
+void launch_succeeded() {
+    const Placement& placement = membership.placement;
+    if (placement.size == 1) return;
+    if (membership.relaunched_by) {
+        if (placement.local_rank == 0) greet_bystanders(*membership.relaunched_by);
+        if (placement.rank == 0) take_over_from_leader();
+    } else if (placement.launcher == Launcher::SrunPmix && placement.rank != 0) {
+        // srun copies stdin to every task, and stalls on one that doesn't read.
+        run_in_background([] {
+            while (discard_stdin()) {
+            }
+        });
+    }
+}
+
+void launch_ended(int status) {
+    if (membership.leader >= 0) link::send(membership.leader, status);
+}
+
+void launch_abandoned() {
+    if (!membership.users_step.empty()) signal_step(membership.users_step, "KILL");
+}
+
+}  // namespace kq::cli

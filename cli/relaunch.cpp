@@ -1,0 +1,185 @@
+#include "cli/relaunch.hpp"
+
+#include <fmt/core.h>
+#include <poll.h>
+#include <spawn.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <array>
+#include <climits>
+#include <csignal>
+#include <optional>
+#include <random>
+
+#include "cli/launch_attempt.hpp"
+#include "cli/launch_link.hpp"
+#include "os/error.hpp"
+
+namespace kq::cli {
+namespace {
+
+using namespace std::chrono_literals;
+using Result = Attempt::Result;
+
+/// Under Slurm's stock settings about one MPI_Init in fifty crashes or hangs, and the next one works.
+constexpr int tries_for_each_launcher = 6;
+constexpr int timeouts_in_all = 3;
+
+/// A bystander that no rank has greeted by then came too late, or has lost its leader.
+constexpr auto patience = 90s;
+
+/// This program and its arguments, behind `launcher`.
+os::Command launched_by(const os::Command& self, std::vector<std::string> launcher) {
+    std::array<char, PATH_MAX> path{};
+    if (readlink("/proc/self/exe", path.data(), path.size() - 1) < 0) os::throw_errno("can't find this program");
+    launcher.emplace_back(path.data());
+    launcher.insert(launcher.end(), self.argv.begin() + 1, self.argv.end());
+    os::Command command = self.sibling(std::move(launcher));
+    // srun takes these as options. They hold this node's CPU masks and this step's streams.
+    std::erase_if(command.environment, [](const std::string& entry) {
+        return entry.starts_with("SLURM_CPU_BIND") || entry.starts_with("SLURM_MEM_BIND") ||
+               entry.starts_with("SLURM_LABELIO=") || entry.starts_with("SLURM_EXCLUSIVE=");
+    });
+    return command;
+}
+
+os::Command by_srun(const os::Command& self, const Placement& placement) {
+    std::vector<std::string> words{"srun",         "--mpi=pmix",
+                                   "--overlap",    "--kill-on-bad-exit",
+                                   "--wait=0",     "--export=ALL",
+                                   "--input=none", "--output=all",
+                                   "--error=all",  fmt::format("--ntasks={}", placement.size)};
+    for (const auto& [option, name] :
+         {std::pair{"--nodelist=", "SLURM_STEP_NODELIST"}, std::pair{"--nodes=", "SLURM_STEP_NUM_NODES"},
+          std::pair{"--cpus-per-task=", "SLURM_CPUS_PER_TASK"}}) {
+        if (const auto value = self.variable(name)) words.push_back(option + *value);
+    }
+    return launched_by(self, std::move(words));
+}
+
+/// mpirun brings its own PMIx, and starts its daemons with an srun that needs none.
+os::Command by_mpirun(const os::Command& self, const Placement& placement) {
+    os::Command command = launched_by(self, {"mpirun", "-np", std::to_string(placement.size), "--oversubscribe",
+                                             "--bind-to", "none", "--stdin", "none", "-x", relaunch_variable});
+    command.set_variable("SLURM_OVERLAP", "1");
+    command.set_variable("SLURM_NODELIST", self.variable("SLURM_STEP_NODELIST").value_or(""));
+    command.set_variable("SLURM_TASKS_PER_NODE", self.variable("SLURM_STEP_TASKS_PER_NODE").value_or(""));
+    return command;
+}
+
+os::Command by_itself(const os::Command& self, const Placement& placement) {
+    os::Command command = launched_by(self, {});
+    command.environment = script_environment(self, placement);
+    return command;
+}
+
+class Leader {
+public:
+    Leader(const os::Command& self, const Placement& placement) : address_{step_of(self), placement.size} {}
+
+    /// The job's status, or nothing if the script has certainly not begun.
+    std::optional<int> run(os::Command launcher) {
+        if (launcher.program.empty()) return give_up(launcher.argv[0] + " is not on the PATH");
+        std::string complaint;
+        for (int tries = 0; tries < tries_for_each_launcher;) {
+            address_.attempt = fmt::format("{:08x}{:08x}", random_(), random_());
+            launcher.set_variable(relaunch_variable, address_.text());
+            const Attempt attempt = attempt_launch(launcher, address_, time_limit(), signals_);
+            complaint = attempt.complaint;
+            if (attempt.result == Result::Ended) return attempt.status;
+            if (attempt.result == Result::Lost)
+                throw os::Error("a rank was lost: " + or_else(complaint, lost_rank_0()));
+            if (attempt.result == Result::TimedOut && ++timeouts_ >= timeouts_in_all) {
+                return give_up(launcher.argv[0] + " did not start them in time");
+            }
+            tries += attempt.result == Result::Unreached ? tries_for_each_launcher / 2 : 1;
+        }
+        return give_up(or_else(complaint, launcher.argv[0] + " failed"));
+    }
+
+    bool out_of_time() const { return timeouts_ >= timeouts_in_all; }
+    const std::string& first_obstacle() const { return first_obstacle_; }
+
+private:
+    static std::string or_else(const std::string& text, const std::string& other) {
+        return text.empty() ? other : text;
+    }
+
+    static std::string lost_rank_0() {
+        std::array<char, HOST_NAME_MAX + 1> host{};
+        gethostname(host.data(), host.size() - 1);
+        return fmt::format("rank 0 on {} was killed", host.data());
+    }
+
+    /// A healthy start takes under a second on a few nodes. The limit doubles, in case the site is merely slow.
+    std::chrono::milliseconds time_limit() const { return (10s + address_.tasks * 50ms) * (1 << timeouts_); }
+
+    std::nullopt_t give_up(const std::string& obstacle) {
+        first_obstacle_ = or_else(first_obstacle_, obstacle);
+        return std::nullopt;
+    }
+
+    TaskSignals signals_;
+    link::Address address_;
+    std::random_device random_;
+    int timeouts_ = 0;
+    std::string first_obstacle_;
+};
+
+}  // namespace
+
+std::string step_of(const os::Command& self) {
+    return self.variable("SLURM_JOB_ID").value_or("") + "." + self.variable("SLURM_STEP_ID").value_or("");
+}
+
+void signal_step(std::string step, const std::string& signal) {
+    std::string name = "scancel";
+    std::string quiet = "--quiet";
+    std::string option = "--signal=" + signal;
+    // Through the controller, scancel doesn't wait for a node that is down.
+    std::string by_controller = "--ctld";
+    const std::array<char*, 6> argv{name.data(), quiet.data(), option.data(), by_controller.data(), step.data()};
+    pid_t child = -1;
+    if (posix_spawnp(&child, argv[0], nullptr, nullptr, argv.data(), environ) == 0) waitpid(child, nullptr, 0);
+}
+
+int lead_relaunch(const os::Command& self, const Placement& placement) {
+    Leader leader(self, placement);
+    std::optional<int> status = leader.run(by_srun(self, placement));
+    if (!status && !leader.out_of_time()) status = leader.run(by_mpirun(self, placement));
+    if (status) return *status;
+
+    fmt::print(stderr, "kq-mpi: running on one rank, since the {} ranks could not be started ({})\n", placement.size,
+               leader.first_obstacle());
+    status = leader.run(by_itself(self, placement));
+    // No rank has reached the other nodes' bystanders. SIGURG does nothing to a process that doesn't ask for it.
+    signal_step(step_of(self), "URG");
+    if (!status) throw os::Error("not even one rank could be started");
+    return *status;
+}
+
+void stand_by(const os::Command& self, const Placement& placement) {
+    const TaskSignals signals;
+    const os::Fd listener = link::listen(link::Address{step_of(self)}.bystander(placement.local_rank));
+    const auto deadline = std::chrono::steady_clock::now() + patience;
+    os::Fd rank;
+    std::array<pollfd, 3> ready{{{STDIN_FILENO, POLLIN}, {signals.fd(), POLLIN}, {listener.get(), POLLIN}}};
+    while (rank || std::chrono::steady_clock::now() < deadline) {
+        poll(ready.data(), ready.size(), rank ? -1 : 1000);
+        if (ready[0].revents != 0 && !discard_stdin()) ready[0].fd = -1;
+        // A signal ends a launch that has not begun. After that, what it means is up to the script.
+        if (ready[1].revents != 0 && signals.next() != 0 && !rank) return;
+        if (ready[2].revents == 0) continue;
+        if (rank) return;
+        rank = link::accept(listener.get());
+        if (rank) ready[2].fd = rank.get();
+    }
+}
+
+bool discard_stdin() {
+    static std::array<char, 65536> waste;
+    return TEMP_FAILURE_RETRY(read(STDIN_FILENO, waste.data(), waste.size())) > 0;
+}
+
+}  // namespace kq::cli
