@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -44,5 +45,8 @@ private:
     struct State;
     std::unique_ptr<State> state_;
 };
+
+/// For a script that has failed: one line about its CRLF line ends, byte-order mark or UTF-16, if it has any.
+std::optional<std::string> encoding_hint(const std::string& script_path);
 
 }  // namespace kq::shell

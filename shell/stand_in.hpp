@@ -27,6 +27,9 @@ public:
     const std::string& objection() const;
     bool ignores_sigpipe() const;
 
+    /// The writer of its stdin pipe was a command whose own input was a small file.
+    bool follows_small_input() const;
+
     /// Its own stdin and stdout, sharing their offsets; -1 if closed. Valid until it is released, run or finished.
     int input() const;
     int output() const;
@@ -35,6 +38,9 @@ public:
     /// Becomes readable when the process has gone: the script or a signal killed it.
     int watch() const;
 
+    /// Becomes readable when bash has ended, which makes this a job that the script left in the background.
+    int watch_script() const;
+
     /// It executes its command, with `input` as stdin if there is one.
     void release(os::Fd input = {});
 
@@ -42,6 +48,9 @@ public:
     /// stdout. Its own stdin is closed. output() stays valid. Call wait() and then finish().
     void run_child(os::Fd input, os::Fd output);
     os::Status wait();
+
+    /// After run_child(), becomes readable when wait() would not block.
+    int watch_child() const;
 
     /// It ends with this status without having executed anything.
     void finish(os::Status status);

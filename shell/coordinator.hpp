@@ -1,0 +1,53 @@
+#pragma once
+
+#include <atomic>
+#include <list>
+#include <memory>
+#include <thread>
+#include <vector>
+
+#include "shell/grouper.hpp"
+#include "shell/script.hpp"
+#include "shell/serial_marks.hpp"
+
+namespace kq::shell {
+
+/// The socket that a session's hooks connect to.
+os::Fd listen_for_hooks(const Session& session);
+
+/// The thread that takes the hooks' requests, and starts a handler for each pipeline.
+class Coordinator {
+public:
+    Coordinator(std::shared_ptr<Session> session, os::Fd listener, Grouper grouper, std::string shfmt,
+                PipelineHandler handler);
+
+    /// Waits until bash has ended and every handler has returned.
+    ~Coordinator();
+
+private:
+    struct Job {
+        std::thread thread;
+        std::atomic<bool> done = false;
+    };
+
+    void serve();
+    void wait_for_news();
+    void accept_hooks();
+    void read_requests();
+    void start_job(std::vector<Arrival> stages);
+    void hand_over(std::vector<Arrival> stages);
+    void reap_jobs();
+
+    std::shared_ptr<Session> session_;
+    os::Fd listener_;
+    os::Fd job_done_;
+    Grouper grouper_;
+    SerialMarks marks_;
+    PipelineHandler handler_;
+    std::vector<Arrival> arriving_;
+    std::list<Job> jobs_;
+    bool ending_ = false;
+    std::thread thread_;
+};
+
+}  // namespace kq::shell
