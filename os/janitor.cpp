@@ -93,6 +93,10 @@ void start_janitor() {
     lifeline.write.release();  // closes when this process ends
 }
 
+bool has_janitor() {
+    return slots != nullptr;
+}
+
 Chore Chore::kill_group(pid_t group) {
     return Chore(post(Duty::KillGroup, group));
 }

@@ -9,6 +9,7 @@ namespace kq::os {
 /// Forks the process that cleans up after this one, even after `kill -9`. Call it once, before any thread starts.
 /// Without it, a Chore does nothing.
 void start_janitor();
+bool has_janitor();
 
 /// Something that the janitor does if this process dies while the object lives.
 class Chore {

@@ -11,13 +11,14 @@ namespace kq::hook {
 namespace {
 
 // Times are in microseconds.
-constexpr int64_t kPatience = 3'000;       // for a writer to end, or to show that it has much to say
-constexpr int64_t kLongestWait = 50'000;   // behind a chain of stages that are each being patient
-constexpr int64_t kHotInterval = 50'000;   // a site that is visited less often can afford to wait and ask
+constexpr int64_t kPatience = 3'000;      // for a writer to end, or to show that it has much to say
+constexpr int64_t kLongestWait = 50'000;  // behind a chain of stages that are each being patient
+constexpr int64_t kHotInterval = 50'000;  // a site that is visited less often can afford to wait and ask
 constexpr long kGlanceNanoseconds = 100'000;
 constexpr uint32_t kHotStreak = 3;
 constexpr uint64_t kFillingPipe = 32 << 10;  // bytes; its writer is about to block, so waiting shows no more
 constexpr size_t kMostStats = 256;
+constexpr size_t kEndWords = 16;
 
 int64_t now() {
     timespec time{};
@@ -34,17 +35,19 @@ struct Operands {
     uint64_t bytes = 0;
 };
 
-/// The regular files that the arguments name. A long list is judged by an even sample.
+/// The regular files that the arguments name. A long list is judged by its ends and an even sample.
 Operands measure_operands(char* const* argv) {
     size_t count = 0;
     while (argv[count] != nullptr) ++count;
     const size_t stride = count / kMostStats + 1;
     Operands operands;
-    for (size_t i = count - 1; i > 0 && i < count && !is_large(operands.bytes); i -= stride) {
+    for (size_t i = 1; i < count && !is_large(operands.bytes); ++i) {
+        const bool at_an_end = i < kEndWords || count - i < kEndWords;
+        if (!at_an_end && i % stride != 0) continue;
         struct stat status {};
         if (stat(argv[i], &status) != 0 || !S_ISREG(status.st_mode)) continue;
         operands.any = true;
-        operands.bytes += status.st_size * stride;
+        operands.bytes += status.st_size * (at_an_end ? 1 : stride);
     }
     return operands;
 }

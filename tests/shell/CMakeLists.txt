@@ -1,0 +1,1 @@
+kq_test(shell kq_shell)
