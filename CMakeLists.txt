@@ -42,6 +42,10 @@ foreach(layer os split combine synth plan mpi-exec shell cli)
     endif()
 endforeach()
 
+if(TARGET kq-mpi)
+    include(cmake/install.cmake)
+endif()
+
 if(BUILD_TESTING)
     enable_testing()
     add_subdirectory(tests)
