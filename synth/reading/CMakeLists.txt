@@ -1,0 +1,1 @@
+kq_layer(reading SUBFOLDERS awk perl python sed shell USES kq_os)
