@@ -6,9 +6,6 @@ namespace {
     throw Veto("runs a program in a language that is not read");
 }
 }  // namespace
-void read_awk(const Invocation&, Findings&) {
-    unread();
-}
 void read_perl(const Invocation&, Findings&) {
     unread();
 }

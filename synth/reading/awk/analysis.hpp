@@ -1,0 +1,43 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+
+#include "synth/reading/awk/syntax.hpp"
+#include "synth/reading/findings.hpp"
+
+/// The passes over an awk program, in the order in which they run. Each may throw Veto.
+namespace kq::synth::reading::awk {
+
+/// The character between fields: 0 for runs of blanks, and nothing for a regex or a value that isn't known.
+using Separator = std::optional<char>;
+
+/// Proposes the program's constants, and lines that meet or just miss its conditions.
+void propose_inputs(const Program& program, const std::optional<std::string>& field_separator, Findings& findings);
+
+/// Finds the head and the period that the tests of NR can tell apart.
+void read_line_numbers(const Program& program, Findings& findings);
+
+/// The value of an expression that read_line_numbers() accounts for (`NR > 1`, `NR % 4 == 2`) at a line.
+std::optional<int64_t> value_at_line(const Node& node, int64_t line);
+
+bool is_line_number(const Node& node);
+
+enum class Role : uint8_t { Total, Extreme, SeenSet, RunningCount };
+using Roles = std::map<std::string, Role>;
+
+/// Finds the variables whose every use on a line is an update that some law covers, and turns those uses into
+/// Update nodes, whose text is the variable's name.
+Roles extract_updates(Program& program, Separator separator, Findings& findings);
+
+/// Reads how END prints the totals and extremes, and replaces each such use with Nothing.
+void extract_reports(Program& program, const Roles& roles, Findings& findings);
+
+/// Finds how many earlier lines can reach the output, by every other variable.
+void read_flow(const Program& program, const Roles& roles, Findings& findings);
+
+/// The values that a print statement writes whole and as they are; for printf, those under a plain %d or %s.
+std::vector<Node*> printed_whole(Node& print);
+
+}  // namespace kq::synth::reading::awk

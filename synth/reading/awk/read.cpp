@@ -1,0 +1,151 @@
+#include <algorithm>
+#include <set>
+
+#include "synth/reading/arguments.hpp"
+#include "synth/reading/awk/analysis.hpp"
+#include "synth/reading/readers.hpp"
+#include "synth/reading/text.hpp"
+
+namespace kq::synth::reading {
+namespace {
+
+using awk::Kind;
+using awk::Node;
+using awk::Program;
+
+bool is_assignment(const std::string& word) {
+    return contains(word, '=') && is_identifier(word.substr(0, word.find('=')));
+}
+
+Node assignment(const std::string& word) {
+    const size_t equals = word.find('=');
+    const std::string value = unescape(word.substr(equals + 1));
+    return {Kind::Assign,
+            "=",
+            {{Kind::Name, word.substr(0, equals)}, {whole_number(value) ? Kind::Number : Kind::String, value}}};
+}
+
+/// The program with the command line's assignments in its BEGIN. Leaves only files among the operands.
+Program whole_program(const os::Command& command, Arguments& arguments) {
+    std::string text;
+    std::vector<Node> early;
+    for (const Option& option : arguments.options) {
+        if (option.name == "e") text += option.value + "\n";
+        if (option.name == "f") text += program_file(command, option.value) + "\n";
+        if (option.name == "v" && is_assignment(option.value)) early.push_back(assignment(option.value));
+        if (option.name == "F") early.push_back(assignment("FS=" + option.value));
+    }
+    std::vector<std::string>& operands = arguments.operands;
+    if (!arguments.has("e f") && !operands.empty()) {
+        text = operands[0];
+        operands.erase(operands.begin());
+    }
+    Program program = awk::parse(text);
+    program.begin.kids.insert(program.begin.kids.begin(), early.begin(), early.end());
+    for (; !operands.empty() && is_assignment(operands[0]); operands.erase(operands.begin())) {
+        program.begin.kids.push_back(assignment(operands[0]));
+    }
+    if (std::ranges::any_of(operands, is_assignment)) throw Veto("sets a variable between its files");
+    return program;
+}
+
+/// How often each variable is stored to in `code`.
+void count_stores(const Node& code, std::map<std::string, size_t>& stores) {
+    awk::walk(code, [&](const Node& node) {
+        for (const Node& target : awk::targets(node)) ++stores[target.text];
+    });
+}
+
+/// The variables that BEGIN always sets to a constant, and that nothing else sets.
+std::map<std::string, Node> find_constants(const Program& program, std::map<std::string, size_t> stores) {
+    std::map<std::string, Node> constants;
+    for (const Node& block : program.begin.kids) {
+        for (const Node& statement : block.kind == Kind::Block ? block.kids : std::vector{block}) {
+            std::vector<std::string> names;
+            const Node* value = &statement;
+            for (; value->is(Kind::Assign, "=") && value->kids[0].kind == Kind::Name; value = &value->kids[1]) {
+                names.push_back(value->kids[0].text);
+            }
+            if (value->kind != Kind::Number && value->kind != Kind::String) continue;
+            for (const std::string& name : names) {
+                if (--stores[name] == 0) constants[name] = *value;
+            }
+        }
+    }
+    return constants;
+}
+
+void check_settings(const std::map<std::string, size_t>& late, const std::map<std::string, size_t>& all) {
+    for (const auto& entry : all) {
+        const std::string& name = entry.first;
+        if (name == "RS") throw Veto("sets RS, so its records may not be lines");
+        if (among(name, "NR FNR")) throw Veto("sets the line number");
+        if (late.contains(name) && among(name, "FS FPAT FIELDWIDTHS IGNORECASE CONVFMT OFMT SUBSEP ENVIRON")) {
+            throw Veto("changes " + name + " after BEGIN");
+        }
+    }
+}
+
+/// BEGIN may load a table from a named file, which every piece then loads alike.
+void check_getlines(const Node& begin, const std::map<std::string, Node>& constants) {
+    awk::walk(begin, [&](const Node& node) {
+        if (node.kind != Kind::Getline) return;
+        const Node& source = node.kids[1];
+        const Node& file =
+            source.kind == Kind::Name && constants.contains(source.text) ? constants.at(source.text) : source;
+        if (file.kind != Kind::String || file.text == "-" || file.text.starts_with("/dev/") ||
+            file.text.starts_with("/proc/") || file.text.starts_with("/inet")) {
+            throw Veto("reads lines with getline");
+        }
+    });
+}
+
+}  // namespace
+
+void read_awk(const Invocation& invocation, Findings& findings) {
+    findings.add_language("awk");
+    Arguments arguments = split_arguments(
+        invocation.command.argv,
+        {"FvfeW", "field-separator=F assign=v file=f source=e characters-as-bytes:b posix:P re-interval:r", true});
+    arguments.allow_only("F v f e b P r");
+    Program program = whole_program(invocation.command, arguments);
+
+    std::map<std::string, size_t> late;
+    count_stores(program.main, late);
+    count_stores(program.end, late);
+    for (const auto& entry : program.functions) {
+        count_stores(entry.second.body, late);
+        awk::walk(entry.second.body, [](const Node& node) {
+            if (node.kind == Kind::Getline) throw Veto("reads lines with getline");
+        });
+    }
+    std::map<std::string, size_t> stores = late;
+    count_stores(program.begin, stores);
+    const std::map<std::string, Node> constants = find_constants(program, stores);
+    awk::walk(program.main, [&](Node& node) {
+        if (node.kind == Kind::Name && node.text != "NF" && constants.contains(node.text))
+            node = constants.at(node.text);
+    });
+
+    std::optional<std::string> separator = " ";
+    if (stores.contains("FS") || stores.contains("FPAT") || stores.contains("FIELDWIDTHS")) separator.reset();
+    if (constants.contains("FS")) separator = constants.at("FS").text;
+    awk::propose_inputs(program, separator, findings);
+    check_settings(late, stores);
+    check_getlines(program.begin, constants);
+    if (arguments.operands.size() > 1 && awk::mentions(program.main, "FNR")) throw Veto("tells its files apart");
+
+    awk::Separator between;
+    const bool splits_plainly = !stores.contains("FPAT") && !stores.contains("FIELDWIDTHS");
+    // Some awks take -Ft for a tab, and a letter may match in either case.
+    if (splits_plainly && separator && separator->size() == 1 && !is_word(separator->front())) {
+        between = separator == " " ? '\0' : separator->front();
+    }
+    awk::read_line_numbers(program, findings);
+    if (!findings.veto.empty()) return;
+    const awk::Roles roles = awk::extract_updates(program, between, findings);
+    awk::extract_reports(program, roles, findings);
+    awk::read_flow(program, roles, findings);
+}
+
+}  // namespace kq::synth::reading

@@ -1,0 +1,1 @@
+kq_test(reading kq_reading)
