@@ -23,6 +23,7 @@ class Findings : public Reading {
 public:
     /// The program is unknown, and so is any command that it starts.
     bool hides_children = false;
+    bool is_shell_script = false;
 
     /// Keeps the first reason. Unlike throwing Veto, it lets the reader go on proposing.
     void forbid(const std::string& reason);

@@ -88,7 +88,7 @@ void read_xargs(const Invocation& invocation, Findings& findings) {
     findings.hides_children = found.hides_children;
     // Without a count, a batch ends when a buffer of 128 KiB is full, which no probe sees.
     const bool shows_batches =
-        !is_stateless(found.memory) || contains(found.languages, "sh") ||
+        !is_stateless(found.memory) || found.is_shell_script ||
         among(base_name(inner[0]), "echo printf sort uniq tac paste wc du ls head tail") ||
         (base_name(inner[0]) == "cat" && split_arguments(inner, {"", "number:n squeeze-blank:s"}).has("n b s"));
     if (batch == 0 && shows_batches) findings.forbid("starts its command anew whenever a buffer of arguments is full");

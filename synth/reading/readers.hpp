@@ -12,11 +12,12 @@ namespace kq::synth::reading {
 struct Invocation {
     os::Command command;
     const std::vector<std::vector<std::string>>& children;
+    const std::string& shfmt;
     int depth = 0;  ///< the wrappers around it
 
     /// The command that this one starts with `words`.
     Invocation inner(std::vector<std::string> words) const {
-        return {command.sibling(std::move(words)), children, depth + 1};
+        return {command.sibling(std::move(words)), children, shfmt, depth + 1};
     }
 };
 
@@ -27,8 +28,6 @@ void read_awk(const Invocation& invocation, Findings& findings);
 void read_sed(const Invocation& invocation, Findings& findings);
 void read_perl(const Invocation& invocation, Findings& findings);
 void read_python(const Invocation& invocation, Findings& findings);
-void read_ruby(const Invocation& invocation, Findings& findings);
-void read_node(const Invocation& invocation, Findings& findings);
 void read_shell(const Invocation& invocation, Findings& findings);
 void read_env(const Invocation& invocation, Findings& findings);
 void read_xargs(const Invocation& invocation, Findings& findings);

@@ -27,9 +27,7 @@ Reader reader_for(const std::string& name) {
                                                                {"sed gsed", read_sed},
                                                                {"perl", read_perl},
                                                                {"python pypy", read_python},
-                                                               {"ruby", read_ruby},
-                                                               {"node nodejs", read_node},
-                                                               {"sh bash dash ash ksh mksh zsh", read_shell},
+                                                               {"sh bash dash ash", read_shell},
                                                                {"env", read_env},
                                                                {"xargs", read_xargs}};
     for (const auto& [names, reader] : readers) {
@@ -103,8 +101,9 @@ Findings read_invocation(const Invocation& invocation) {
 
 }  // namespace reading
 
-Reading read_command(const os::Command& command, const std::vector<std::vector<std::string>>& children) {
-    const reading::Invocation invocation{command, children};
+Reading read_command(const os::Command& command, const std::vector<std::vector<std::string>>& children,
+                     const std::string& shfmt) {
+    const reading::Invocation invocation{command, children, shfmt};
     reading::Findings findings = reading::read_invocation(invocation);
     if (findings.hides_children) reading::read_children(invocation, findings);
     return findings;

@@ -284,7 +284,8 @@ void read_tool(const std::string& name, const os::Command& command, Findings& fi
         {"nl", "restarts its count at a line that marks a section"},
         {"dd od xxd hexdump base32 base64 basenc", "works on blocks of bytes, not lines"},
         {"bc dc m4 cpp ed ex sqlite3", "runs its input as a program"},
-        {"php lua luajit tclsh Rscript R julia raku guile deno bun mlr fish csh tcsh parallel",
+        {"ruby node nodejs php lua luajit tclsh Rscript R julia raku guile deno bun mlr zsh ksh mksh fish csh tcsh "
+         "parallel",
          "runs a program in a language that is not read"}};
     for (const auto& [names, reason] : vetoes) {
         if (among(name, names) || among(name.substr(0, name.find_first_of("0123456789")), names)) throw Veto(reason);
