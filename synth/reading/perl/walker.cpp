@@ -218,7 +218,7 @@ void Walker::expression(Tokens tokens, Scope& scope, bool aliased) {
             variable(token, here, aliased || is_changed(tokens, i));
         } else if (token.kind == Kind::Word) {
             word(tokens, i, here);
-            aliased = aliased || token.is("map grep chomp chop") || subs_.contains(token.text);
+            aliased = aliased || token.is("map grep chomp chop");
         } else if (token.kind == Kind::Match || token.kind == Kind::Change) {
             pattern(tokens, i, here);
         } else if (token.is("{")) {
