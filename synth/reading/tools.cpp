@@ -242,6 +242,7 @@ void read_unknown(const os::Command& command, Findings& findings) {
         findings.add_literal(word);
         findings.add_pattern(word, Dialect::Perl);
     }
+    propose_constants(command, findings);
 }
 
 void read_jq(const os::Command& command, Findings& findings) {

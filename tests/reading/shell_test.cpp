@@ -52,6 +52,12 @@ TEST(Unreadable, NumbersInArgumentsAreThresholds) {
     EXPECT_EQ(summary(read({"ruby", "-pe", "$_.upcase!"})), "veto");
 }
 
+TEST(Unreadable, CompiledInStringsAreProposed) {
+    EXPECT_EQ(read({MARKED_FILTER}).lines, Words{"a rare marker"});
+    const ScriptFile truncated(std::string("\177ELF\2\0", 6));
+    EXPECT_EQ(read({truncated.path()}).lines, Words{});
+}
+
 TEST(Unreadable, IsJudgedByTheCommandsThatItStarts) {
     const os::Command command = os::local_command({"/bin/true"});
     const std::string sed = os::local_command({"sed"}).program;
