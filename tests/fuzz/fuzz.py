@@ -1,0 +1,89 @@
+#!/usr/bin/env python3
+"""Compare kq-mpi with bash on random pipelines: stdout, each stage's status, and whether stderr is empty."""
+import argparse
+import shlex
+import sys
+import tempfile
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+from cases import Batch, Case, Generator
+from compare import Comparison, compare, write_batch
+from shells import Shells, add_arguments
+from shrink import shrink
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__)
+    add_arguments(parser)
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--count", type=int, default=200, help="pipelines")
+    parser.add_argument("--pool", type=int, help="commands to draw on (default: grows with --count, up to 600)")
+    parser.add_argument("--batch", type=int, default=25, help="pipelines in one script")
+    parser.add_argument("--jobs", type=int, default=1, help="scripts at a time")
+    parser.add_argument("--shrink", type=float, default=10, help="seconds to spend on each difference")
+    parser.add_argument("--most", type=int, default=20, help="stop after this many differences")
+    parser.add_argument("--min-share", type=float, default=0, help="fail if fewer percent had a parallel stage")
+    parser.add_argument("--keep", type=Path, default=Path("build/fuzz"), help="where differing cases are saved")
+    return parser.parse_args()
+
+
+def report(shells: Shells, batch: Batch, index: int, text: str, seconds: float, folder: Path) -> None:
+    """Saves the smallest script that shows the difference."""
+    def alone(case: Case) -> str:
+        return compare(shells, Batch(batch.options, (case,))).differences.get(0, "")
+
+    case = batch.cases[index]
+    if alone(case):
+        case = shrink(case, lambda smaller: bool(alone(smaller)), seconds)
+        text = alone(case) or text
+        batch, index = Batch(batch.options, (case,)), 0
+    else:
+        text += " (not again when run alone)"
+    folder.mkdir(parents=True, exist_ok=True)
+    write_batch(batch, folder)
+    print(f"DIFFERS LC_ALL={case.locale}; {case.pipeline(str(index))}\n    {text}\n"
+          f"    {sum(map(len, case.files))} bytes in; cd {folder}; kq-mpi {shlex.join(batch.options)} script.sh",
+          flush=True)
+
+
+def fuzz(arguments: argparse.Namespace, shells: Shells) -> bool:
+    started = time.monotonic()
+    pool_size = arguments.pool or min(600, max(30, arguments.count // 5))
+    generator = Generator(arguments.seed, pool_size, shells.locales())
+
+    def run(start: int) -> tuple[Batch, Comparison]:
+        batch = generator.batch(start, min(arguments.batch, arguments.count - start))
+        return batch, compare(shells, batch)
+
+    done = parallel = differing = 0
+    with ThreadPoolExecutor(arguments.jobs) as workers:
+        for batch, comparison in workers.map(run, range(0, arguments.count, arguments.batch)):
+            for index, text in comparison.differences.items():
+                folder = arguments.keep / f"{arguments.seed}-{done + index}"
+                report(shells, batch, index, text, arguments.shrink, folder)
+            done += len(batch.cases)
+            parallel += comparison.parallel
+            differing += len(comparison.differences)
+            if differing >= arguments.most:
+                workers.shutdown(cancel_futures=True)
+                break
+            if done % 1000 < arguments.batch and done < arguments.count:
+                print(f"{done} pipelines, {differing} differ, {time.monotonic() - started:.0f} s", flush=True)
+    share = 100 * parallel / max(done, 1)
+    print(f"seed {arguments.seed}: {done} pipelines, {differing} differ, {share:.1f}% had a parallel stage; "
+          f"{' '.join(generator.locales)}; {time.monotonic() - started:.0f} s")
+    return bool(differing == 0 and share >= arguments.min_share)
+
+
+def main() -> None:
+    arguments = parse_arguments()
+    if not arguments.kq.is_file():
+        sys.exit(f"no program at {arguments.kq}; run ./dev build")
+    with tempfile.TemporaryDirectory(prefix="kq-fuzz-") as scratch:
+        sys.exit(not fuzz(arguments, Shells(arguments, Path(scratch))))
+
+
+if __name__ == "__main__":
+    main()

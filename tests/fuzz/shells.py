@@ -1,0 +1,90 @@
+"""Runs a script under bash and under kq-mpi, in the same folder and environment."""
+import argparse
+import contextlib
+import json
+import os
+import shlex
+import signal
+import subprocess
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+
+@dataclass(frozen=True)
+class Run:
+    status: int
+    output: bytes
+    errors: bytes
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("--kq", type=Path, default=Path("build/bin/kq-mpi"))
+    parser.add_argument("--launch", default="", help="for example 'mpirun -np 3 --oversubscribe'")
+    parser.add_argument("--timeout", type=int, default=120, help="seconds for one script")
+    parser.add_argument("--cache", type=Path, help="keep the combiners here (default: start with none)")
+
+
+class Shells:
+    def __init__(self, arguments: argparse.Namespace, scratch: Path) -> None:
+        self.kq_words = [*shlex.split(arguments.launch), str(arguments.kq.resolve())]
+        self.timeout: int = arguments.timeout
+        self.scratch = scratch
+        self.environment = {
+            "PATH": os.environ["PATH"],
+            "HOME": str(scratch),
+            "LC_ALL": "C",
+            "XDG_CACHE_HOME": str((arguments.cache or scratch / "cache").resolve()),
+            "OMPI_ALLOW_RUN_AS_ROOT": "1",
+            "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+        } | {name: value for name, value in os.environ.items() if name.startswith(("SLURM_", "OMPI_"))}
+
+    def locales(self) -> list[str]:
+        """Those to test in. One with a real collation is compiled, if this machine has its source."""
+        folder = self.scratch / "locale"
+        folder.mkdir()
+        with contextlib.suppress(FileNotFoundError):
+            subprocess.run(["localedef", "-i", "en_US", "-f", "UTF-8", folder / "en_US.UTF-8"], capture_output=True)
+        if not (folder / "en_US.UTF-8/LC_COLLATE").exists():
+            return ["C", "C.UTF-8"]
+        self.environment["LOCPATH"] = f"{folder}:/usr/lib/locale"
+        return ["C", "C.UTF-8", "en_US.UTF-8"]
+
+    def bash(self, folder: Path) -> Run:
+        return self.run(["bash", "script.sh"], folder)
+
+    def kq(self, folder: Path, options: Sequence[str]) -> Run:
+        (folder / "report.json").unlink(missing_ok=True)
+        return self.run([*self.kq_words, *options, "--report", "report.json", "script.sh"], folder)
+
+    def run(self, words: list[str], folder: Path) -> Run:
+        with subprocess.Popen(words, cwd=folder, env=self.environment, stdin=subprocess.DEVNULL,
+                              stdout=subprocess.PIPE, stderr=subprocess.PIPE, start_new_session=True) as child:
+            try:
+                output, errors = child.communicate(timeout=self.timeout)
+            except subprocess.TimeoutExpired:
+                os.killpg(child.pid, signal.SIGKILL)
+                output, errors = child.communicate()
+                errors += b"no end in %d s\n" % self.timeout
+            return Run(child.returncode, output, errors)
+
+
+def parallel_lines(folder: Path) -> set[int]:
+    """The lines of the script on which kq-mpi's last run in `folder` split a stage, other than a plain cat."""
+    try:
+        pipelines = json.loads((folder / "report.json").read_bytes())["pipelines"]
+    except (FileNotFoundError, json.JSONDecodeError):
+        return set()
+    return {pipeline["line"] for pipeline in pipelines for stage in pipeline["stages"]
+            if stage["parallel"] and stage["pieces"] > 1 and not is_plain_cat(stage["argv"])}
+
+
+def is_plain_cat(argv: list[str]) -> bool:
+    return argv[0] == "cat" and not any(word.startswith("-") for word in argv)
+
+
+def first_difference(want: bytes, got: bytes) -> str:
+    for number, (wanted, found) in enumerate(zip(want.split(b"\n"), got.split(b"\n")), 1):
+        if wanted != found:
+            return f"line {number}: want {wanted[:60]!r}, got {found[:60]!r}"
+    return f"want {len(want)} bytes, got {len(got)}"
