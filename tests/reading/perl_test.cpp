@@ -62,6 +62,7 @@ TEST(Perl, StateThatProbesCouldMiss) {
                              "last if /x/; print",
                              "exit if /x/; print",
                              "print if eof",
+                             "binmode STDOUT, ':utf8' if /x/; print",
                              "$_ .= <> if /x/; print",
                              "push @a, $_; END {print @a}",
                              "$n++; END {print $n > 9999}",

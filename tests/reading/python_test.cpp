@@ -56,6 +56,8 @@ TEST(Python, StateThatProbesCouldMiss) {
                               "def main():\n for l in sys.stdin:\n  if 'x' in l: return\n  print(l)\nmain()",
                               "try:\n for l in sys.stdin: print(int(l))\nexcept ValueError: pass",
                               "g = (i for i in range(9999))\nfor l in sys.stdin: print(any(g), l)",
+                              "s = set()\nadd = s.add\nfor l in sys.stdin:\n add(l)\n print(len(s) > 9999)",
+                              "def main():\n for l in sys.stdin: print(int(l))\ntry: main()\nexcept ValueError: pass",
                               "for l in sys.stdin: pass\nprint(l)",
                               "print(sys.stdin.read().upper())",
                               "import random\nfor l in sys.stdin: print(l)",

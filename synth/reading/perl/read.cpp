@@ -225,7 +225,7 @@ void read_perl(const Invocation& invocation, Findings& findings) {
     parts.add_program(tokens);
 
     Walker setup(findings, parts.subs);
-    Scope before;
+    Scope before{.in_setup = true};
     for (const Tokens one : parts.setup) setup.statement(one, before);
     if (parts.line.empty()) throw Veto("has no plain loop over its lines");
 

@@ -10,7 +10,7 @@ constexpr std::string_view mutators = "push pop shift unshift splice delete unde
 constexpr std::string_view pure_words =
     "and or not xor x eq ne lt gt le ge cmp do next return die warn defined exists scalar length lc uc lcfirst "
     "ucfirst fc index rindex sprintf reverse join split sort map grep keys values abs int sqrt log exp sin cos atan2 "
-    "hex oct ord chr pack unpack quotemeta sum sum0 min max uniq floor ceil binmode STDIN STDOUT STDERR";
+    "hex oct ord chr pack unpack quotemeta sum sum0 min max uniq floor ceil STDIN STDOUT STDERR";
 
 size_t find(Tokens tokens, std::string_view texts) {
     return std::ranges::find_if(tokens, [&](const Token& token) { return token.is(texts); }) - tokens.begin();
@@ -249,6 +249,7 @@ void Walker::word(Tokens tokens, size_t index, const Scope& scope) {
     const Token& next = at(tokens, index + 1);
     const bool has_operand = next.kind == Kind::Variable || (next.is("(") && !next.inner.empty());
     if (token.is("shift pop") && !has_operand && !scope.in_sub) variable({Kind::Variable, "@ARGV"}, scope, true);
+    if (token.is("binmode") && scope.in_setup) return;
     if (token.is("print printf say")) {
         prints = true;
     } else if (token.is("exit") || (token.is("last") && !scope.in_inner_loop)) {

@@ -16,6 +16,7 @@ struct Scope {
     bool in_inner_loop = false;  ///< so `last` doesn't end the reading
     bool gives_value = false;    ///< a statement's value may be used, as in a `sub` or a `map`
     bool in_sub = false;
+    bool in_setup = false;
 };
 
 /// Goes through code in the order that it runs, and notes what it does with variables. Throws Veto at any word that

@@ -219,7 +219,10 @@ private:
         const bool immutable = value == "\"" || whole_number(value) || value == "sys.argv[1]" ||
                                value == "int(sys.argv[1])" || value == "re.compile(\")" ||
                                value == "re.compile(\",re.I)";
+        // It would hide that an error ended the loop.
+        if (statement.starts("try")) throw Veto("may stop before its input ends");
         Names names = bound(statement);
+        if (!names.empty() && mutates(statement)) mutates_ = true;  // a method or a lambda that the loop may call
         if (statement.starts("def") && statement.tokens.size() > 4) names.merge(local_names(statement));
         if (!immutable) containers_.merge(names);
     }
@@ -247,7 +250,7 @@ private:
             inside = per_line(statement.body, inside, nested || statement.starts("for while"));
             if (!statement.starts("elif else except")) branches.clear();
             if (statement.starts("for while finally")) inside = fresh;
-            if (!statement.body.back().starts("continue")) branches.push_back(inside);
+            if (statement.starts("for while") || !statement.body.back().starts("continue")) branches.push_back(inside);
             const bool more = &statement != &block.back() && (&statement + 1)->starts("except");
             if (statement.starts("else except") && !more && !branches.empty()) fresh = common(branches);
         }
