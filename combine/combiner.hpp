@@ -25,6 +25,7 @@ enum class Op : uint8_t {
     Sum,       ///< `add` for integers with a sign
     Min,       ///< of decimal numbers
     Max,       ///< of decimal numbers
+    Same,      ///< defined only on equal outputs
     Numbers,   ///< the numbers in a text that is otherwise the same
     Columns,   ///< the same, for numbers that are padded on the left
     Keyed,     ///< lines of a key and then values, joined by key

@@ -55,6 +55,7 @@ bool legal(const Combiner& g, std::string_view y) {
         case Op::Concat:
         case Op::First:
         case Op::Second:
+        case Op::Same:
         case Op::Rerun:
         case Op::Merge: return true;
         case Op::Front: return y.starts_with(g.delimiter) && legal(g.children[0], y.substr(1));

@@ -163,6 +163,7 @@ Value evaluate(const Combiner& g, const Partial& y1, const Partial& y2, const Ru
         case Op::Sum: return add_integers(a, b);
         case Op::Min:
         case Op::Max: return extreme(a, b, g.op == Op::Max);
+        case Op::Same: return a == b ? Value(a) : std::nullopt;
         case Op::Numbers:
         case Op::Columns: return numbers(g, a, b);
         case Op::Keyed:

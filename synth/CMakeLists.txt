@@ -1,1 +1,2 @@
 add_subdirectory(reading)
+kq_layer(synth USES kq_combine kq_reading PkgConfig::xxhash Threads::Threads)

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "combine/combiner.hpp"
+#include "synth/reading/reading.hpp"
 
 namespace kq::synth {
 
@@ -28,6 +29,12 @@ struct Priming {
 
 /// What a piece must be like for the probes' evidence to cover it.
 struct Guard {
+    bool no_nul = false;         ///< the law wasn't shown to hold for NUL bytes
+    bool only_utf8 = false;      ///< nor for invalid UTF-8
+    bool needs_newline = false;  ///< nor for a last line without its newline
+    SummedFields summed;
+    uint64_t largest_total = 0;  ///< that it is known to print exactly; 0: any
+
     /// Whether refuses_input() has anything to check.
     bool reads_input() const;
     /// `lines` is any run of whole lines of a piece (the last may lack its newline). Returns what is wrong, if
@@ -37,7 +44,9 @@ struct Guard {
     std::optional<std::string> refuses_result(std::string_view output) const;
 
     template <class Archive>
-    void serialize(Archive&) {}
+    void serialize(Archive& archive) {
+        archive(no_nul, only_utf8, needs_newline, summed, largest_total);
+    }
 };
 
 /// How a command's result follows from runs on pieces of its input.
@@ -55,11 +64,12 @@ struct Law {
     /// Flags for `merge_program -m` that give the combiner's order, but keep tied lines, in the order of the files.
     std::vector<std::string> rank_flags;
     bool merge_drops_ties = false;  ///< so tied lines must meet in one merge
+    bool can_rank = false;          ///< `rank_flags` were shown to work; they are also empty for a plain `sort`
 
     template <class Archive>
     void serialize(Archive& archive) {
         archive(combiner, priming, record_lines, nothing_status, unordered, any_feed, dies_of_sigpipe, guard,
-                merge_program, rank_flags, merge_drops_ties);
+                merge_program, rank_flags, merge_drops_ties, can_rank);
     }
 };
 

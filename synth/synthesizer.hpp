@@ -39,6 +39,21 @@ struct Verdict {
     std::vector<std::string> files_read;  ///< absolute; the program's own files, side files and the locale
 };
 
+/// The pieces of an input, and what the command prints for each of them and for the whole.
+struct Example {
+    std::vector<std::string> pieces;
+    std::vector<std::string> outputs;
+    std::string whole;
+};
+
+/// A verdict with the work behind it, for people.
+struct Account {
+    Verdict verdict;
+    std::vector<std::string> plausible;  ///< every law that the observations left, the chosen one first
+    std::optional<Example> example;      ///< of the law; without a law, one on which the outputs don't just concatenate
+    size_t probes = 0;
+};
+
 /// What a law did on a sample of the real input.
 struct Trial {
     std::string refusal;       ///< not empty: why the law can't be used on this input
@@ -71,6 +86,9 @@ public:
     bool knows(const os::Command& filter);
 
     Verdict synthesize(const os::Command& filter, std::string_view sample);
+
+    /// As synthesize(), but always afresh.
+    Account account_for(const os::Command& filter);
 
     /// Checks a law on real data. It is paid on every run, so it is a handful of spawns.
     Trial try_on(const os::Command& filter, const Law& law, std::string_view sample);

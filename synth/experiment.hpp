@@ -1,0 +1,45 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "combine/stream.hpp"
+#include "synth/law.hpp"
+#include "synth/prober.hpp"
+
+namespace kq::synth {
+
+/// One input, as pieces. Pieces recur, within an experiment and among them, so one spawn can test many seams.
+using Experiment = std::vector<std::string>;
+
+std::string whole_of(const Experiment& experiment);
+
+/// What the command printed for an experiment's pieces, run as a law says, and for the whole. It borrows from the
+/// prober.
+struct Observation {
+    enum class Kind : uint8_t {
+        Sound,
+        Void,    ///< it failed on a piece, which a real run would notice
+        Broken,  ///< no combiner can help: a status or a context's output doesn't fit
+    };
+    Kind kind = Kind::Sound;
+    std::vector<combine::Partial> partials;
+    std::string_view whole;
+    int nothing_status = 0;  ///< that a piece ended with
+};
+
+/// Only the law's priming and records count here. Cuts move to the ends of records.
+Observation observe(Prober& prober, const Law& law, const Experiment& experiment);
+
+/// `sort -m` on the outputs; nothing if it fails.
+std::optional<std::string> merge(Prober& prober, const std::string& program, const std::vector<std::string>& flags,
+                                 std::span<const combine::Partial> partials);
+
+/// Whether the law's combiner gives the whole's output, when it is applied as a real run applies it.
+bool explains(Prober& prober, const Law& law, const Observation& observation);
+
+/// Whether the observation is sound, and the law explains it.
+bool holds(Prober& prober, const Law& law, const Experiment& experiment);
+
+}  // namespace kq::synth

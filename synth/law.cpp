@@ -1,0 +1,129 @@
+#include "synth/law.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cstring>
+
+#include "combine/numbers.hpp"
+#include "combine/text.hpp"
+
+namespace kq::synth {
+namespace {
+
+constexpr size_t kSummedDigits = 15;  // a double holds these exactly
+
+bool is_digit(char c) {
+    return c >= '0' && c <= '9';
+}
+
+bool is_blank(char c) {
+    return c == ' ' || c == '\t';
+}
+
+/// The end of the run of ASCII that starts at `at`.
+size_t skip_ascii(std::string_view text, size_t at) {
+    using Lanes = uint64_t __attribute__((vector_size(16)));
+    constexpr uint64_t kHighBits = 0x8080808080808080;
+    for (Lanes block[4]; at + sizeof block <= text.size(); at += sizeof block) {
+        std::memcpy(block, text.data() + at, sizeof block);
+        const Lanes any = block[0] | block[1] | block[2] | block[3];
+        if (((any[0] | any[1]) & kHighBits) != 0) break;
+    }
+    while (at < text.size() && static_cast<unsigned char>(text[at]) < 0x80) ++at;
+    return at;
+}
+
+/// The length of the multi-byte character that `text` starts with, or 0 if it is invalid.
+size_t character_length(std::string_view text) {
+    const auto byte = [&](size_t i) { return static_cast<unsigned char>(text[i]); };
+    const unsigned lead = byte(0);
+    const size_t length = lead < 0xc2 || lead > 0xf4 ? 0 : lead < 0xe0 ? 2 : lead < 0xf0 ? 3 : 4;
+    if (length == 0 || text.size() < length) return 0;
+    const unsigned low = lead == 0xe0 ? 0xa0 : lead == 0xf0 ? 0x90 : 0x80;
+    const unsigned high = lead == 0xed ? 0x9f : lead == 0xf4 ? 0x8f : 0xbf;
+    if (byte(1) < low || byte(1) > high) return 0;
+    for (size_t i = 2; i < length; ++i) {
+        if ((byte(i) & 0xc0) != 0x80) return 0;
+    }
+    return length;
+}
+
+bool is_utf8(std::string_view text) {
+    for (size_t at = skip_ascii(text, 0); at < text.size(); at = skip_ascii(text, at)) {
+        const size_t length = character_length(text.substr(at));
+        if (length == 0) return false;
+        at += length;
+    }
+    return true;
+}
+
+/// Whether strtod would read a short integer from `field`, or nothing.
+bool sums_exactly(std::string_view field) {
+    size_t at = 0;
+    while (at < field.size() && (field[at] == ' ' || (field[at] >= '\t' && field[at] <= '\r'))) ++at;
+    if (at < field.size() && (field[at] == '-' || field[at] == '+')) ++at;
+    const size_t start = at;
+    while (at < field.size() && is_digit(field[at])) ++at;
+    if (at - start > kSummedDigits) return false;
+    const std::string_view rest = field.substr(at);
+    if (rest.size() < 2) return true;
+    if (rest[0] == '.') return !is_digit(rest[1]) && (at == start || (rest[1] | ' ') != 'e');
+    if (at == start) {
+        return rest.size() < 3 || (strncasecmp(rest.data(), "inf", 3) != 0 && strncasecmp(rest.data(), "nan", 3) != 0);
+    }
+    const bool exponent = (rest[0] | ' ') == 'e' && (is_digit(rest[1]) || rest[1] == '-' || rest[1] == '+');
+    return !exponent && !((rest[0] | ' ') == 'x' && field.substr(start, at - start) == "0");
+}
+
+bool line_sums_exactly(std::string_view line, const SummedFields& summed, uint32_t last) {
+    const auto wanted = [&](uint32_t field) { return std::ranges::find(summed.fields, field) != summed.fields.end(); };
+    if (wanted(0) && !sums_exactly(line)) return false;
+    size_t at = 0;
+    for (uint32_t field = 1; field <= last && at < line.size(); ++field, ++at) {
+        while (summed.separator == 0 && at < line.size() && is_blank(line[at])) ++at;
+        const size_t start = at;
+        while (at < line.size() && (summed.separator == 0 ? !is_blank(line[at]) : line[at] != summed.separator)) ++at;
+        if (wanted(field) && !sums_exactly(line.substr(start, at - start))) return false;
+    }
+    return true;
+}
+
+}  // namespace
+
+bool Guard::reads_input() const {
+    return no_nul || only_utf8 || needs_newline || !summed.fields.empty();
+}
+
+std::optional<std::string> Guard::refuses_input(std::string_view lines) const {
+    if (lines.empty()) return std::nullopt;
+    if (needs_newline && !lines.ends_with('\n')) return "has no law for a last line without a newline";
+    if (no_nul && lines.find('\0') != std::string_view::npos) return "has no law for input with NUL bytes";
+    if (only_utf8 && !is_utf8(lines)) return "has no law for input that isn't valid UTF-8";
+    if (summed.fields.empty()) return std::nullopt;
+    for (const uint32_t last = std::ranges::max(summed.fields); !lines.empty();) {
+        if (!line_sums_exactly(combine::take_line(lines), summed, last)) {
+            return "adds numbers that aren't short integers, so its total depends on the order";
+        }
+    }
+    return std::nullopt;
+}
+
+std::optional<std::string> Guard::refuses_result(std::string_view output) const {
+    if (largest_total == 0) return std::nullopt;
+    for (const combine::Form::Slot& slot : combine::form_of(output, false).slots) {
+        if (std::abs(std::strtod(std::string(slot.number).c_str(), nullptr)) > static_cast<double>(largest_total)) {
+            return "reaches a total past what it was shown to print exactly";
+        }
+    }
+    return std::nullopt;
+}
+
+std::string print(const Law& law) {
+    std::string text;
+    if (law.record_lines > 1) text += fmt::format("records {} ", law.record_lines);
+    if (law.priming.primed) text += fmt::format("primed {} {} ", law.priming.head_lines, law.priming.before_lines);
+    return text + combine::print(law.combiner);
+}
+
+}  // namespace kq::synth

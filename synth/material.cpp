@@ -1,0 +1,208 @@
+#include "synth/material.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cctype>
+
+#include "combine/text.hpp"
+#include "synth/law.hpp"
+
+namespace kq::synth {
+namespace {
+
+constexpr size_t kLongestGiven = 4096;
+constexpr size_t kWidestRow = 100;
+constexpr size_t kProposedEdges = 10;
+constexpr std::string_view kLower = "abcdefghijklmnopqrstuvwxyzaeiou";
+constexpr std::string_view kLetters = "abcdefghijklmnopqrstuvwxyzaeiouABCDEFGHIJKLMNOPQRSTUVWXYZ";
+constexpr std::string_view kMarks = "!\"#$%&'()*+,-./:;<=>?@[\\]^_`{|}~0123456789";
+constexpr auto kOddWords = std::to_array<std::string_view>({"é", "Ångström", "naïve", "3.25", "-0.5", "007", "0", ""});
+// Their lengths differ, since some commands pad names to the longest.
+constexpr auto kFileNames = std::to_array<std::string_view>({"/dev/fd/3", "/dev/fd/./4", "/dev/fd/././5", "/dev/fd/6"});
+
+std::string upper(std::string text) {
+    for (char& c : text) c = c >= 'a' && c <= 'z' ? static_cast<char>(c - 'a' + 'A') : c;
+    return text;
+}
+
+std::string joined(const Lines& words, const std::string& separator) {
+    std::string line;
+    for (const std::string& word : words) line += &word == words.data() ? word : separator + word;
+    return line;
+}
+
+}  // namespace
+
+Lines lines_of(std::string_view text) {
+    Lines lines;
+    while (!text.empty()) lines.emplace_back(combine::take_line(text));
+    return lines;
+}
+
+std::string text_of(const Lines& lines) {
+    std::string text;
+    for (const std::string& line : lines) (text += line) += '\n';
+    return text;
+}
+
+size_t count_lines(std::string_view text) {
+    return std::ranges::count(text, '\n') + (text.empty() || text.ends_with('\n') ? 0 : 1);
+}
+
+Material::Material(const Reading& reading, Diet diet, const Lines& given, uint64_t seed)
+    : reading_(reading), diet_(diet), random_(seed) {
+    for (const uint64_t number : reading.numbers) width_ = number < kWidestRow ? std::max(width_, number + 1) : width_;
+    for (const uint32_t field : reading.summed.fields) width_ = std::max<size_t>(width_, field + 1);
+    if (diet != Diet::Text && diet != Diet::Given && diet != Diet::Numbers) return;
+    // Odd bytes are probed apart, so that they cost a guard and not the law.
+    const Guard plain{.no_nul = true, .only_utf8 = true, .summed = reading.summed};
+    for (const std::string& line : given) {
+        if (diet != Diet::Numbers && line.size() <= kLongestGiven && !plain.refuses_input(line)) given_.push_back(line);
+    }
+    std::erase_if(reading_.literals, [](const std::string& text) {
+        return Guard{.no_nul = true, .only_utf8 = true}.refuses_input(text).has_value();
+    });
+    Lines proposals = diet == Diet::Given && !given_.empty() ? Lines() : reading.lines;
+    if (diet == Diet::Text) proposals.insert(proposals.end(), reading_.literals.begin(), reading_.literals.end());
+    for (const std::string& proposal : proposals) {
+        std::string line = summable(proposal);
+        const bool known = std::ranges::find(proposed_, line) != proposed_.end();
+        if (!known && !plain.refuses_input(line)) proposed_.push_back(std::move(line));
+    }
+}
+
+std::vector<std::string_view> Material::named_files() {
+    return {"one line\n", "Two 2\nlines, here\n", "#!/bin/sh\n\necho three\necho three\n", ""};
+}
+
+size_t Material::count_in(const Dimension& dimension) {
+    return dimension.least + below(dimension.most - dimension.least + 1);
+}
+
+template <class Make>
+Lines Material::several(const Dimension& dimension, size_t count, Make make) {
+    const size_t distinct = (count * dimension.percent_distinct + 99) / 100;
+    Lines items;
+    while (items.size() < count) items.push_back(items.size() < distinct ? make() : items[below(distinct)]);
+    for (size_t i = items.size(); i > 1; --i) std::swap(items[i - 1], items[below(i)]);
+    return items;
+}
+
+std::string Material::integer() {
+    if (!reading_.numbers.empty() && below(3) == 0) {
+        const uint64_t near = any_of(reading_.numbers) + below(3);
+        if (near > 1 && (near < 1000000 || !reading_.memory.totals)) return std::to_string(near - 1);
+    }
+    const size_t bound = any_of(std::array<size_t, 4>{3, 9, 99, 9999});
+    return (below(12) == 0 ? "-" : "") + std::to_string(1 + below(bound));
+}
+
+std::string Material::word(const Dimension& characters) {
+    if (diet_ == Diet::Numbers) return integer();
+    const size_t kind = diet_ == Diet::Text ? below(20) : 0;
+    if (kind >= 17 && !reading_.literals.empty()) return any_of(reading_.literals);
+    if (kind >= 12) return integer();
+    if (kind == 11) return std::string(any_of(kOddWords));
+    const auto character = [&] { return std::string(1, any_of(kind < 6 ? kLower : kind < 9 ? kLetters : kMarks)); };
+    return joined(several(characters, count_in(characters), character), "");
+}
+
+std::string Material::separator() {
+    if (reading_.summed.separator != 0) return {reading_.summed.separator};
+    const bool free = diet_ == Diet::Text;
+    if (!reading_.delimiters.empty() && (!free || below(4) != 0)) return {any_of(reading_.delimiters)};
+    return free && below(4) == 0 ? any_of(std::array{"\t", ",", "  ", ":"}) : " ";
+}
+
+std::string Material::row(const Shape& shape) {
+    if (diet_ == Diet::Sorted) return word(shape.characters);
+    const size_t count = diet_ == Diet::Numbers || below(5) == 0 ? width_ : count_in(shape.words);
+    const Lines words = several(shape.words, count, [&] { return word(shape.characters); });
+    return joined(words, separator());
+}
+
+std::string Material::line(const Shape& shape) {
+    if (diet_ == Diet::FileNames) return std::string(any_of(kFileNames));
+    if (diet_ == Diet::Given) return !given_.empty() ? any_of(given_) : proposed_.empty() ? "" : any_of(proposed_);
+    const size_t kind = below(20);
+    if (kind < 4 && !given_.empty()) return any_of(given_);
+    if (kind >= 17 && !proposed_.empty()) return any_of(proposed_);
+    if (diet_ == Diet::Text && kind == 4) return "";
+    if (diet_ == Diet::Text && kind == 5) return summable(" " + row(shape) + " ");
+    return summable(row(shape));
+}
+
+/// Puts integers in the fields that are summed.
+std::string Material::summable(std::string line) {
+    const SummedFields& summed = reading_.summed;
+    if (summed.fields.empty()) return line;
+    const Guard guard{.summed = summed};
+    if (!reading_.memory.extremes && !guard.refuses_input(line)) return line;
+    const char separator = summed.separator == 0 ? ' ' : summed.separator;
+    if (summed.separator == 0) std::ranges::replace(line, '\t', ' ');
+    Lines fields;
+    for (const std::string_view field : combine::split(line, separator)) {
+        if (summed.separator != 0 || !field.empty()) fields.emplace_back(field);
+    }
+    for (const uint32_t field : summed.fields) {
+        if (const size_t index = std::max(field, 1U) - 1; index < fields.size()) fields[index] = integer();
+    }
+    line = joined(fields, {separator});
+    return guard.refuses_input(line) ? integer() : line;
+}
+
+std::string Material::generate(const Shape& shape) {
+    Lines lines = several(shape.lines, count_in(shape.lines), [&] { return line(shape); });
+    if (diet_ == Diet::Sorted) std::ranges::sort(lines);
+    return text_of(lines);
+}
+
+std::string Material::rich() {
+    Lines lines = lines_of(generate({.lines = {60, 70, 80}, .words = {1, 8, 90}, .characters = {1, 9, 90}}));
+    if (diet_ == Diet::Sorted) return text_of(lines);
+    for (size_t i = 0; i < std::min<size_t>(given_.size(), 40); ++i) lines.push_back(any_of(given_));
+    for (const std::string& proposal : proposed_) {
+        lines.insert(lines.begin() + static_cast<ptrdiff_t>(below(lines.size())), proposal);
+    }
+    return text_of(lines);
+}
+
+std::string Material::opening() {
+    return text_of(given_) + rich();
+}
+
+std::string Material::of_length(size_t count) {
+    const Lines pool = lines_of(rich() + rich());
+    std::string text;
+    for (size_t i = 0; i < count; ++i) (text += any_of(pool)) += '\n';
+    return text;
+}
+
+std::vector<std::string> Material::edges() {
+    Lines lines{""};
+    if (diet_ == Diet::Text) {
+        const std::string gap(1, reading_.delimiters.empty() ? ' ' : reading_.delimiters[0]);
+        const std::string base = "ab" + gap + "cd" + gap + (proposed_.empty() ? "ef" : proposed_[0]);
+        lines.insert(lines.end(), {base, upper(base), "x" + base.substr(1), base + "z", " ;7, ", "\xef\xbb\xbfq\r"});
+    }
+    for (size_t i = 0; i < std::min(proposed_.size(), kProposedEdges); ++i) {
+        lines.push_back(proposed_[i * proposed_.size() / std::min(proposed_.size(), kProposedEdges)]);
+    }
+    for (size_t i = 0; i < (diet_ == Diet::Text ? 2U : 6U); ++i) lines.push_back(line({}));
+    if (!given_.empty()) lines.push_back(any_of(given_));
+    std::vector<std::string> edges;
+    for (const std::string& line : lines) {
+        std::string edge = summable(line) + '\n';
+        if (std::ranges::find(edges, edge) == edges.end()) edges.push_back(std::move(edge));
+    }
+    return edges;
+}
+
+std::string Material::large_numbers() {
+    const std::string gap = reading_.summed.separator != 0 ? std::string{reading_.summed.separator} : " ";
+    std::string text;
+    for (const char* number : {"1500000000001", "2300000000017"}) text += joined(Lines(width_, number), gap) + '\n';
+    return text;
+}
+
+}  // namespace kq::synth

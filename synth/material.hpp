@@ -1,0 +1,83 @@
+#pragma once
+
+#include <cstdint>
+#include <random>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "synth/reading/reading.hpp"
+#include "synth/shape.hpp"
+
+namespace kq::synth {
+
+/// The kind of input that a command accepts.
+enum class Diet : uint8_t {
+    Text,
+    FileNames,  ///< of Material::named_files()
+    Given,      ///< only lines of the sample, or those that the reading proposes
+    Numbers,    ///< wide rows of integers other than 0
+    Words,      ///< lower-case ASCII
+    Sorted,     ///< words, in order
+};
+
+/// Lines without their newlines.
+using Lines = std::vector<std::string>;
+
+Lines lines_of(std::string_view text);
+std::string text_of(const Lines& lines);
+size_t count_lines(std::string_view text);
+
+/// Makes inputs for one command. The same seed gives the same inputs.
+class Material {
+public:
+    /// `given` holds lines of the real input, its first lines first, and then lines of side files.
+    Material(const Reading& reading, Diet diet, const Lines& given, uint64_t seed);
+
+    static std::vector<std::string_view> named_files();
+
+    Diet diet() const { return diet_; }
+
+    std::string generate(const Shape& shape);
+
+    /// A hundred lines or so, with every proposal among them.
+    std::string rich();
+
+    /// The same, behind the first lines of the real input.
+    std::string opening();
+
+    std::string of_length(size_t lines);
+
+    /// Lines that matter at a seam, each with its newline: blank ones, near twins, and proposals.
+    std::vector<std::string> edges();
+
+    /// Rows whose numbers add up to more than 32 bits.
+    std::string large_numbers();
+
+    size_t below(size_t bound) { return random_() % bound; }
+
+private:
+    template <class Items>
+    const auto& any_of(const Items& items) {
+        return items[below(items.size())];
+    }
+    size_t count_in(const Dimension& dimension);
+    template <class Make>
+    Lines several(const Dimension& dimension, size_t count, Make make);
+
+    std::string integer();
+    std::string word(const Dimension& characters);
+    std::string separator();
+    std::string row(const Shape& shape);
+    std::string line(const Shape& shape);
+    std::string summable(std::string line);
+
+    Reading reading_;
+    Diet diet_;
+    Lines given_;
+    Lines proposed_;
+    size_t width_ = 12;  // fields in a wide row
+    std::mt19937_64 random_;
+};
+
+}  // namespace kq::synth

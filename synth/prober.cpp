@@ -1,0 +1,139 @@
+#include "synth/prober.hpp"
+
+#include <algorithm>
+#include <csignal>
+#include <future>
+
+namespace kq::synth {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr os::Limits kLimits{3s, 64 << 20, uint64_t{4} << 30, 2000};
+constexpr auto kPatience = 20s;
+constexpr size_t kWatchedRuns = 4;  // later runs skip the referee for the opens of the loader and the locale
+constexpr size_t kMostChildren = 32;
+
+}  // namespace
+
+void Slots::lock() {
+    std::unique_lock lock(mutex_);
+    freed_.wait(lock, [&] { return free_ > 0; });
+    --free_;
+}
+
+void Slots::unlock() {
+    const std::lock_guard lock(mutex_);
+    ++free_;
+    freed_.notify_one();
+}
+
+Prober::Prober(std::vector<os::Command> pipeline, Slots& slots) : pipeline_(std::move(pipeline)), slots_(slots) {
+    if (const auto reason = os::sandbox_unavailable()) {
+        throw Refusal{"can't be probed: " + *reason, false, os::Stop::NotStarted};
+    }
+}
+
+const Run& Prober::run(const std::string& input) {
+    const auto known = runs_.find(input);
+    return known != runs_.end() ? known->second : runs_.emplace(input, run_afresh(input)).first->second;
+}
+
+void Prober::prepare(const std::vector<std::string>& inputs) {
+    std::set<std::string_view> seen;
+    std::vector<const std::string*> wanted;
+    for (const std::string& input : inputs) {
+        if (!runs_.contains(input) && seen.insert(input).second) wanted.push_back(&input);
+    }
+    std::vector<Run> results(wanted.size());
+    std::atomic<size_t> next = 0;
+    const auto work = [&] {
+        try {
+            for (size_t i = next++; i < wanted.size(); i = next++) results[i] = run_afresh(*wanted[i]);
+        } catch (...) {
+            next = wanted.size();
+            throw;
+        }
+    };
+    std::vector<std::future<void>> helpers;
+    while (helpers.size() + 1 < std::min<size_t>(slots_.count(), wanted.size())) {
+        helpers.push_back(std::async(std::launch::async, work));
+    }
+    work();
+    for (std::future<void>& helper : helpers) helper.get();
+    for (size_t i = 0; i < wanted.size(); ++i) runs_.emplace(*wanted[i], std::move(results[i]));
+}
+
+Run Prober::run_afresh(std::string_view input, Wiring wiring) {
+    wiring.files = offered_;
+    Run run = run_other(pipeline_.front(), input, wiring);
+    for (size_t i = 1; i < pipeline_.size() && !run.failed && run.status == 0; ++i) {
+        run = run_other(pipeline_[i], run.output, wiring);
+    }
+    return run;
+}
+
+Run Prober::run_other(const os::Command& other, std::string_view input, const Wiring& wiring) {
+    Run run;
+    const os::Outcome outcome = spawn(other, input, wiring, run.output);
+    run.status = outcome.status.as_shell();
+    run.failed = outcome.status.signal != 0 || !outcome.errors.empty();
+    run.unread = outcome.input_unread;
+    run.cpu_seconds = outcome.cpu_seconds;
+    return run;
+}
+
+bool Prober::dies_of_sigpipe(std::string_view input) {
+    const os::Fd unread = std::move(os::make_pipe().write);
+    std::string none;
+    const os::Outcome outcome = spawn(command(), input, {.output = unread.get(), .files = offered_}, none);
+    return outcome.status.signal == SIGPIPE && outcome.errors.empty();
+}
+
+os::Outcome Prober::spawn(const os::Command& command, std::string_view input, const Wiring& wiring,
+                          std::string& output) {
+    if (std::chrono::steady_clock::now() - start_ > kPatience) {
+        throw Refusal{"is too slow to be probed", true, os::Stop::Time};
+    }
+    const std::lock_guard slot(slots_);
+    const os::Fd source = os::memory_file(input);
+    const os::Fd as_file = wiring.input_is_file ? os::reopen(source.get()) : os::Fd();
+    const os::Fd sink = wiring.output < 0 ? os::memory_file() : os::Fd();
+    os::Confinement confinement{.input = as_file.get(),
+                                .feed = {{source.get(), 0, input.size()}},
+                                .output = sink ? sink.get() : wiring.output,
+                                .limits = kLimits,
+                                .watch_all_reads = spawns_++ < kWatchedRuns};
+    std::vector<os::Fd> files;
+    for (const std::string_view content : wiring.files) {
+        confinement.extra_files.push_back(files.emplace_back(os::memory_file(content)).get());
+    }
+    os::Outcome outcome = os::run_confined(command, confinement);
+    note(outcome, input);
+    if (outcome.stop != os::Stop::None) {
+        throw Refusal{outcome.detail, outcome.stop != os::Stop::NotStarted, outcome.stop};
+    }
+    if (sink) output = os::read_extent({sink.get(), 0, os::file_size(sink.get())});
+    return outcome;
+}
+
+void Prober::note(const os::Outcome& outcome, std::string_view input) {
+    const std::lock_guard lock(mutex_);
+    for (const std::string& path : outcome.files_read) {
+        if (files_read_.contains(path)) continue;
+        const std::string_view name = std::string_view(path).substr(path.rfind('/') + 1);
+        const bool executed =
+            std::ranges::any_of(outcome.children, [&](const auto& words) { return words[0] == path; });
+        if (!executed && !input.empty() && input.find(name) != std::string_view::npos) {
+            opens_its_lines_ = true;
+        } else {
+            files_read_.insert(path);
+        }
+    }
+    for (const std::vector<std::string>& child : outcome.children) {
+        const bool known = std::ranges::find(children_, child) != children_.end();
+        if (!known && children_.size() < kMostChildren) children_.push_back(child);
+    }
+}
+
+}  // namespace kq::synth

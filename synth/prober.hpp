@@ -1,0 +1,107 @@
+#pragma once
+
+#include <chrono>
+#include <condition_variable>
+#include <map>
+#include <mutex>
+#include <set>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "os/sandbox.hpp"
+
+namespace kq::synth {
+
+/// Thrown to end the probing of a command.
+struct Refusal {
+    std::string reason;   ///< in words that follow the command's name
+    bool lasting = true;  ///< false: another sample, or another try, may do better
+    os::Stop stop = os::Stop::None;
+};
+
+/// Bounds the probes that run at once, over all threads.
+class Slots {
+public:
+    explicit Slots(int count) : count_(std::max(count, 1)), free_(count_) {}
+
+    int count() const { return count_; }
+    void lock();
+    void unlock();
+
+private:
+    const int count_;
+    int free_;
+    std::mutex mutex_;
+    std::condition_variable freed_;
+};
+
+struct Run {
+    std::string output;
+    int status = 0;
+    bool failed = false;  ///< it was killed, or wrote to stderr
+    uint64_t unread = 0;
+    double cpu_seconds = 0;
+
+    bool same_as(const Run& other) const {
+        return output == other.output && status == other.status && failed == other.failed;
+    }
+};
+
+/// How one run is wired, if not from a pipe to a file.
+struct Wiring {
+    bool input_is_file = false;
+    int output = -1;
+    std::vector<std::string_view> files;  ///< the contents of /dev/fd/3, /dev/fd/4, ...
+};
+
+/// Runs one command, or a pipeline as one, in the sandbox. A run that the sandbox stops throws Refusal.
+/// One thread calls it; it starts others of its own.
+class Prober {
+public:
+    Prober(std::vector<os::Command> pipeline, Slots& slots);
+
+    const os::Command& command() const { return pipeline_.front(); }
+
+    /// Each input is run once and remembered. The reference lives as long as the prober.
+    const Run& run(const std::string& input);
+
+    /// Runs, side by side, those that aren't remembered.
+    void prepare(const std::vector<std::string>& inputs);
+
+    Run run_afresh(std::string_view input, Wiring wiring = {});
+
+    /// Runs a variant of the command, or a helper such as `sort -m`.
+    Run run_other(const os::Command& other, std::string_view input, const Wiring& wiring);
+
+    /// Whether a write to a pipe with no reader ends it quietly.
+    bool dies_of_sigpipe(std::string_view input);
+
+    /// From now on, each run finds these as /dev/fd/3, /dev/fd/4, ...
+    void offer_files(std::vector<std::string_view> contents) { offered_ = std::move(contents); }
+
+    size_t spawns() const { return spawns_; }
+    /// Whether it tried to open a file that its input named.
+    bool opens_its_lines() const { return opens_its_lines_; }
+    /// Without those that its input named.
+    std::vector<std::string> files_read() const { return {files_read_.begin(), files_read_.end()}; }
+    const std::vector<std::vector<std::string>>& children() const { return children_; }
+
+private:
+    os::Outcome spawn(const os::Command& command, std::string_view input, const Wiring& wiring, std::string& output);
+    void note(const os::Outcome& outcome, std::string_view input);
+
+    std::vector<os::Command> pipeline_;
+    Slots& slots_;
+    std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+    std::vector<std::string_view> offered_;
+    std::map<std::string, Run> runs_;
+
+    std::mutex mutex_;
+    std::atomic<size_t> spawns_ = 0;
+    bool opens_its_lines_ = false;
+    std::set<std::string> files_read_;
+    std::vector<std::vector<std::string>> children_;
+};
+
+}  // namespace kq::synth

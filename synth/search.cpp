@@ -1,0 +1,214 @@
+#include "synth/search.hpp"
+
+#include <algorithm>
+
+#include "combine/text.hpp"
+#include "synth/candidates.hpp"
+#include "synth/framings.hpp"
+#include "synth/sufficiency.hpp"
+
+namespace kq::synth {
+namespace {
+
+using combine::Combiner;
+using combine::Flow;
+using combine::Op;
+using Laws = std::vector<Law>;
+
+constexpr int kMostRounds = 4;
+constexpr int kStepsInARound = 2;
+
+bool spawns(const Combiner& g) {
+    return g.op == Op::Rerun || g.op == Op::Merge;
+}
+
+bool is_table(const Combiner& g) {
+    return g.op == Op::Keyed || g.op == Op::Counted;
+}
+
+/// The paper's search, for one command on one diet.
+class Search {
+public:
+    Search(Study& study, const Options& options) : study_(study), prober_(study.prober()), options_(options) {}
+
+    Laws run() {
+        const std::vector<Law> ways = framings(study_, options_.paper_only);
+        for (const Law& framing : ways) {
+            if (Laws laws = settle(framing, pure_candidates(framing)); !laws.empty()) return laws;
+            if (&framing != ways.data()) continue;
+            if (Laws laws = settle(framing, merges(framing)); !laws.empty()) return laws;
+        }
+        Law rerun = ways.front();
+        rerun.combiner = combine::make(Op::Rerun);
+        return settle(rerun, {rerun});
+    }
+
+    /// Whether some law was only short of evidence.
+    bool starved() const { return starved_; }
+
+private:
+    /// An output whose first line isn't empty, to prune candidates by.
+    std::string_view witness(const Law& framing) {
+        const Observation seed = observe(prober_, framing, study_.seed());
+        std::string_view y = seed.whole;
+        if (y.find_first_not_of('\n') == std::string_view::npos) return y;
+        return y.substr(y.find_first_not_of('\n'));
+    }
+
+    Laws pure_candidates(const Law& framing) {
+        Candidates candidates{combine::make(Op::Concat)};
+        if (!framing.priming.primed || !framing.priming.drops_output) {
+            const std::string_view y = witness(framing);
+            candidates = enumerate(options_.size, kDelimiters, y);
+            std::erase_if(candidates, spawns);
+            if (!options_.paper_only) {
+                for (Combiner& g : further_candidates(y, study_.reading())) candidates.push_back(std::move(g));
+            }
+        }
+        Laws laws;
+        for (Combiner& g : candidates) {
+            Law& law = laws.emplace_back(framing);
+            law.unordered = is_table(g);
+            law.combiner = std::move(g);
+        }
+        return laws;
+    }
+
+    /// A merge is proposed with the flags that the command, or a child, gives to a program that may take -m.
+    Laws merges(const Law& framing) {
+        const os::Command& command = prober_.command();
+        std::vector<std::vector<std::string>> calls = prober_.children();
+        calls.emplace_back(command.argv).insert(calls.back().begin(), command.program);
+        Laws laws;
+        for (const std::vector<std::string>& call : calls) {
+            if (call.size() < 2 || !call[0].ends_with("sort")) continue;
+            Law& law = laws.emplace_back(framing);
+            law.merge_program = os::resolve(command.directory, call[0]);
+            law.combiner = combine::make(Op::Merge);
+            law.combiner.flags.assign(call.begin() + 2, call.end());
+            if (call.back() == "-") law.combiner.flags.pop_back();
+        }
+        return laws;
+    }
+
+    size_t eliminate(Laws& laws, const Observation& observation) {
+        return std::erase_if(laws, [&](const Law& law) { return !explains(prober_, law, observation); });
+    }
+
+    /// The paper's GetEffectiveInputs: follows the mutation whose inputs eliminate the most candidates, or else the
+    /// one that makes the command print the most.
+    void climb(const Law& framing, Laws& laws, std::vector<Observation>& seen, Shape shape) {
+        for (int step = 0; step < kStepsInARound && !laws.empty(); ++step) {
+            const Laws before = laws;
+            std::pair<size_t, size_t> best_score;
+            Shape best = shape;
+            std::string previous = study_.material().generate(shape);
+            for (size_t mutation = 0; mutation < kMutations; ++mutation) {
+                const Shape mutated = mutate(shape, mutation);
+                std::string piece = study_.material().generate(mutated);
+                const Observation& observation =
+                    seen.emplace_back(observe(prober_, framing, study_.arranged({previous, piece})));
+                Laws left = before;
+                const std::pair score(eliminate(left, observation), observation.whole.size() * 16 / piece.size());
+                if (score.first > 0) {
+                    eliminate(laws, observation);
+                    study_.remember({previous, piece});
+                }
+                if (score > best_score) std::tie(best_score, best) = std::tie(score, mutated);
+                previous = std::move(piece);
+            }
+            shape = best;
+        }
+    }
+
+    /// Whether two of the laws differ in how they join some number, and the reading doesn't say which is meant.
+    bool ambiguous(const Laws& laws) const {
+        const Combiner& best = laws[0].combiner;
+        const Memory& memory = study_.reading().memory;
+        if (best.op < Op::Numbers || best.op == Op::Numbered || (memory.totals && !memory.extremes)) return false;
+        return std::any_of(laws.begin() + 1, laws.end(), [&](const Law& law) {
+            const Combiner& g = law.combiner;
+            return g.op == best.op && g.delimiter == best.delimiter &&
+                   (!is_table(g) || g.children.size() == best.children.size());
+        });
+    }
+
+    /// Those of the laws, which share one framing, that explain everything.
+    Laws settle(const Law& framing, Laws laws) {
+        std::erase_if(laws, [&](const Law& law) { return !allows(study_, law, options_.paper_only); });
+        if (laws.empty()) return laws;
+        eliminate(laws, observe(prober_, framing, study_.seed()));
+        if (laws.empty()) return laws;
+        const bool frugal = framing.priming.primed || framing.record_lines > 1 || spawns(laws[0].combiner);
+        std::vector<Observation> seen;
+        size_t sound = 0;
+        for (const Experiment& experiment : study_.experiments(frugal)) {
+            const Observation& observation = seen.emplace_back(observe(prober_, framing, experiment));
+            sound += observation.kind == Observation::Kind::Sound ? 1 : 0;
+            if (seen.size() > 1) eliminate(laws, observation);
+            if (laws.empty()) return laws;
+        }
+        const bool mostly_sound = sound * 3 >= seen.size() * 2;
+        const auto settled = [&] { return sufficient(laws[0], seen) && !ambiguous(laws); };
+        for (int round = 0; round < kMostRounds && (!settled() || (options_.paper_only && !frugal)); ++round) {
+            const size_t count = laws.size();
+            climb(framing, laws, seen, mutate({}, study_.material().below(kMutations)));
+            if (laws.empty()) return laws;
+            if (laws.size() == count) break;
+        }
+        if (!mostly_sound || !settled()) {
+            starved_ = true;
+            // With nothing to go by, the other framings would fare no better.
+            if (laws[0].combiner == combine::make(Op::Concat)) throw Refusal{kStarved, false};
+            return {};
+        }
+        finish(laws, seen);
+        return laws;
+    }
+
+    void finish(Laws& laws, const std::vector<Observation>& seen) const {
+        std::vector<std::string_view> outputs;
+        for (const Observation& observation : seen) {
+            if (observation.nothing_status != 0) laws[0].nothing_status = observation.nothing_status;
+            outputs.push_back(observation.whole);
+        }
+        if (combine::flow_of(laws[0].combiner) != Flow::Reduce) return;
+        Candidates plausible;
+        for (const Law& law : laws) plausible.push_back(law.combiner);
+        laws[0].combiner = composite(plausible, outputs);
+    }
+
+public:
+    static constexpr const char* kStarved = "printed too little on the probes to show how its outputs combine";
+
+private:
+    Study& study_;
+    Prober& prober_;
+    const Options& options_;
+    bool starved_ = false;
+};
+
+}  // namespace
+
+std::vector<Law> search(Study& study, const Options& options) {
+    const Reading& reading = study.reading();
+    if (!reading.veto.empty()) throw Refusal{reading.veto};
+    if (!study.fed()) throw Refusal{"fails on every kind of probe", false};
+    study.thresholds();
+    Prober& prober = study.prober();
+    if (!prober.run_afresh(study.seed()[0]).same_as(prober.run(study.seed()[0]))) {
+        throw Refusal{"prints different things for the same input"};
+    }
+    Search search(study, options);
+    Laws laws = search.run();
+    // A word among numbers makes a maximum a word, which a real run would notice.
+    if (laws.empty() && reading.memory.extremes && study.material().diet() == Diet::Text && study.feed(Diet::Numbers)) {
+        laws = search.run();
+    }
+    if (laws.empty() && search.starved()) throw Refusal{Search::kStarved, false};
+    if (laws.empty()) throw Refusal{"has no combiner that explains its outputs on the probes"};
+    probe_traits(study, laws[0]);
+    return laws;
+}
+
+}  // namespace kq::synth

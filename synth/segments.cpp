@@ -1,0 +1,117 @@
+#include "synth/segments.hpp"
+
+#include <algorithm>
+
+#include "combine/text.hpp"
+
+namespace kq::synth {
+namespace {
+
+using combine::Flow;
+
+constexpr size_t kManyRepeats = 1009;
+
+/// Distinct lines, and how often each is to stand.
+struct Repetition {
+    Lines lines;
+    std::map<std::string, size_t> counts;
+
+    std::string in_runs() const { return expanded(lines); }
+
+    std::string expanded(const Lines& some) const {
+        std::string text;
+        for (const std::string& line : some) {
+            const auto count = counts.find(line);
+            for (size_t i = 0; count != counts.end() && i < count->second; ++i) (text += line) += '\n';
+        }
+        return text;
+    }
+};
+
+Repetition repetition_for(Study& study) {
+    Material& material = study.material();
+    Repetition repetition;
+    for (const std::string& line : lines_of(whole_of(material.edges()) + study.seed()[1])) {
+        const size_t count = repetition.lines.size() == 2 ? kManyRepeats : 1 + material.below(3) * material.below(7);
+        if (repetition.counts.emplace(line, count).second) repetition.lines.push_back(line);
+    }
+    return repetition;
+}
+
+/// What `once` becomes if each line's count of 1 is replaced. Nothing if it isn't the lines behind counts of 1.
+std::optional<std::string> recounted(std::string_view once, const Repetition& repetition, char delimiter) {
+    std::string text;
+    for (const std::string& line : repetition.lines) {
+        const auto row = combine::split_row(combine::take_line(once), delimiter);
+        if (!row || row->head != "1" || row->tail != line) return std::nullopt;
+        combine::append_padded(text, *row, std::to_string(repetition.counts.at(line)));
+        text += delimiter + line + '\n';
+    }
+    return once.empty() ? std::optional(text) : std::nullopt;
+}
+
+bool only_picks_lines(std::string_view output, std::string_view input) {
+    const auto all = combine::split(input, '\n');
+    const std::set<std::string_view> known(all.begin(), all.end());
+    return std::ranges::all_of(combine::split(output, '\n'), [&](auto line) { return known.contains(line); }) &&
+           (output.empty() || output.ends_with('\n'));
+}
+
+}  // namespace
+
+Repeats probe_repeats(Study& study, const Law& law) {
+    const Flow flow = combine::flow_of(law.combiner);
+    // Which of several equal extremes is kept may depend on where the repeats stand.
+    if (!study.fed() || study.reading().memory.extremes || law.priming.primed) return Repeats::Matter;
+    Prober& prober = study.prober();
+    const Repetition repetition = repetition_for(study);
+    const std::string distinct = text_of(repetition.lines);
+    const std::string scattered = distinct + text_of({repetition.lines.rbegin(), repetition.lines.rend()}) +
+                                  repetition.expanded(lines_of(study.seed()[1]));
+    prober.prepare({distinct, repetition.in_runs()});
+    const Run& once = prober.run(distinct);
+    const Run& often = prober.run(repetition.in_runs());
+    if (once.failed || often.failed || once.status != 0 || often.status != 0 || once.output.empty()) {
+        return Repeats::Matter;
+    }
+    if (flow == Flow::Stitch) {
+        if (often.output == once.output) return Repeats::Squeezed;
+        const bool counts = recounted(once.output, repetition, law.combiner.delimiter) == often.output;
+        return counts ? Repeats::Counted : Repeats::Matter;
+    }
+    if (flow != Flow::Merge && flow != Flow::Rerun) return Repeats::Matter;
+    if (often.output == once.output) return prober.run(scattered).same_as(once) ? Repeats::Ignored : Repeats::Matter;
+    const bool copied = flow == Flow::Merge && once.output.size() == distinct.size() &&
+                        often.output == repetition.expanded(lines_of(once.output));
+    return copied ? Repeats::Copied : Repeats::Matter;
+}
+
+bool probe_selection(Prober& both, Study& taker, std::string_view sample) {
+    const Reading& reading = taker.reading();
+    const Memory& memory = reading.memory;
+    const bool remembers = memory.period > 1 || memory.before_lines > 0 || memory.numbers_lines || memory.totals ||
+                           memory.seen_set || memory.hash_order;
+    if (!reading.veto.empty() || remembers || !taker.fed()) return false;
+    Material& material = taker.material();
+    const std::vector<size_t> counts = taker.thresholds();
+    const size_t count = counts.empty() ? 50 : counts.back();
+    const std::string& rich = taker.seed()[1];
+    std::vector<Experiment> experiments{
+        {material.of_length(2 * count + 3), material.of_length(1), material.of_length(count + 1), rich},
+        {rich, rich, material.of_length(std::max<size_t>(count / 2, 1))},
+        material.edges()};
+    if (sample.ends_with('\n')) experiments.push_back({std::string(sample), rich});
+    Law law;
+    law.combiner = combine::make(combine::Op::Rerun);
+    bool dropped = false;
+    for (const Experiment& experiment : experiments) {
+        if (!holds(both, law, experiment)) return false;
+        const std::string whole = whole_of(experiment);
+        const Run& run = both.run(whole);
+        if (run.status != 0 || !only_picks_lines(run.output, whole)) return false;
+        dropped = dropped || (!run.output.empty() && run.output.size() < whole.size());
+    }
+    return dropped;
+}
+
+}  // namespace kq::synth

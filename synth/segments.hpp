@@ -1,0 +1,14 @@
+#pragma once
+
+#include "synth/study.hpp"
+#include "synth/synthesizer.hpp"
+
+/// The laws that let a plan do less work.
+namespace kq::synth {
+
+Repeats probe_repeats(Study& study, const Law& law);
+
+/// `both` runs a sorter and then the command of `taker`.
+bool probe_selection(Prober& both, Study& taker, std::string_view sample);
+
+}  // namespace kq::synth

@@ -1,0 +1,171 @@
+#include "synth/study.hpp"
+
+#include <algorithm>
+
+namespace kq::synth {
+namespace {
+
+constexpr size_t kFarthestThreshold = 20000;
+constexpr size_t kSampleLines = 400;
+constexpr size_t kSideBytes = 2048;
+constexpr size_t kChainedEdges = 12;
+// Primes, so that no period fits a piece. Twice the long one passes the buffers of pipes, stdio and xargs.
+constexpr size_t kLongPiece = 5003;
+constexpr size_t kShortPiece = 211;
+constexpr double kSlowSeconds = 0.03;
+
+/// The sample's first lines, others from all over it, and the first lines of the files that the command names.
+Lines given_lines(const os::Command& command, std::string_view sample) {
+    const Lines all = lines_of(sample);
+    Lines given;
+    const size_t step = all.size() / kSampleLines + 1;
+    for (size_t i = 0; i < all.size(); i += i < 8 ? 1 : step) given.push_back(all[i]);
+    for (size_t i = 1; i < command.argv.size() && !given.empty(); ++i) {
+        if (const os::Fd file = os::open_regular(os::resolve(command.directory, command.argv[i]))) {
+            for (std::string& line : lines_of(os::read_extent({file.get(), 0, kSideBytes}))) given.push_back(line);
+        }
+    }
+    return given;
+}
+
+std::string times(const std::string& text, size_t count) {
+    return whole_of(Experiment(count, text));
+}
+
+Reading first_reading(Prober& prober) {
+    prober.run("");
+    return read_command(prober.command(), prober.children());
+}
+
+}  // namespace
+
+Study::Study(Prober& prober, std::string_view sample, uint64_t seed)
+    : prober_(prober), random_seed_(seed), reading_(first_reading(prober)), material_(reading_, Diet::Text, {}, seed) {
+    // Made-up lines go first: real ones might name large files, and an effect's name would quote them.
+    const size_t children = prober.children().size();
+    const bool takes_text = accepts(material_.rich());
+    if (prober.children().size() != children) reading_ = read_command(prober.command(), prober.children());
+    if (!takes_text && prober.opens_its_lines() && feed(Diet::FileNames)) return;
+    given_ = given_lines(prober.command(), sample);
+    if (takes_text && feed(Diet::Text)) return;
+    for (const Diet diet : {Diet::Given, Diet::Numbers, Diet::Words, Diet::Sorted, Diet::FileNames}) {
+        if (diet == Diet::Given && given_.empty() && reading_.lines.empty()) continue;
+        if (feed(diet)) return;
+    }
+}
+
+bool Study::accepts(const std::string& input) {
+    return !prober_.run(input).failed;
+}
+
+bool Study::feed(Diet diet) {
+    prober_.offer_files(diet == Diet::FileNames ? Material::named_files() : std::vector<std::string_view>());
+    material_ = Material(reading_, diet, given_, random_seed_);
+    thorough_.clear();
+    frugal_.clear();
+    seed_ = arranged({material_.opening(), material_.rich()});
+    fed_ = accepts(seed_[0]) && accepts(seed_[1]);
+    return fed_;
+}
+
+std::vector<size_t> Study::thresholds() const {
+    std::vector<size_t> counts(reading_.thresholds.begin(), reading_.thresholds.end());
+    const Memory& memory = reading_.memory;
+    counts.insert(counts.end(), {memory.head_lines, memory.before_lines, memory.period > 1 ? memory.period : 0});
+    std::erase(counts, 0);
+    std::ranges::sort(counts);
+    counts.erase(std::unique(counts.begin(), counts.end()), counts.end());
+    if (!counts.empty() && counts.back() > kFarthestThreshold) {
+        throw Refusal{"may count up to " + std::to_string(counts.back()) + ", too far for probes to reach"};
+    }
+    return counts;
+}
+
+Experiment Study::arranged(Experiment experiment) const {
+    if (material_.diet() != Diet::Sorted) return experiment;
+    Lines lines = lines_of(whole_of(experiment));
+    std::ranges::sort(lines);
+    auto next = lines.begin();
+    for (std::string& piece : experiment) {
+        const auto end = next + static_cast<ptrdiff_t>(count_lines(piece));
+        piece = text_of({std::exchange(next, end), end});
+    }
+    return experiment;
+}
+
+Experiment Study::remember(Experiment experiment) {
+    experiment = arranged(std::move(experiment));
+    reach_ = std::max(reach_, count_lines(whole_of(experiment)));
+    thorough_.push_back(experiment);
+    frugal_.push_back(experiment);
+    return experiment;
+}
+
+const std::vector<Experiment>& Study::experiments(bool frugal) {
+    if (thorough_.empty()) design();
+    return frugal ? frugal_ : thorough_;
+}
+
+void Study::design() {
+    remember(seed_);
+    std::vector<std::string> edges = material_.edges();
+    Experiment varied;
+    for (size_t mutation = 0; mutation < kMutations; ++mutation) {
+        varied.push_back(material_.generate(mutate({}, mutation)));
+    }
+    for (std::vector<std::string>* pieces : {&edges, &varied}) {
+        prober_.prepare(*pieces);
+        std::erase_if(*pieces, [&](const std::string& piece) { return !accepts(piece); });
+    }
+    design_seams(edges);
+    varied.push_back(seed_[1]);
+    remember(varied);
+    design_lengths();
+}
+
+void Study::design_seams(const std::vector<std::string>& edges) {
+    if (edges.empty()) return;
+    Experiment chain;
+    for (size_t i = 0; i < std::min(edges.size(), kChainedEdges); ++i) chain.insert(chain.end(), 3, edges[i]);
+    frugal_.push_back(arranged(chain));
+    Experiment all_pairs = chain;
+    for (const std::string& left : edges) {
+        for (const std::string& right : edges) all_pairs.insert(all_pairs.end(), {left, right});
+    }
+    if (material_.diet() == Diet::Sorted) std::ranges::sort(all_pairs);
+    thorough_.push_back(all_pairs);
+
+    std::vector<std::string> loud;
+    std::vector<std::string> silent;
+    for (const std::string& edge : edges) (prober_.run(edge).output.ends_with('\n') ? loud : silent).push_back(edge);
+    // Runs of one line that end at a seam, and go on behind it.
+    if (!loud.empty()) {
+        const std::string& line = loud[std::min<size_t>(1, loud.size() - 1)];
+        remember({seed_[1] + line, line + seed_[1], times(line, 12), line + seed_[1]});
+    }
+    // State that lasts across lines that print nothing is out of a short context's reach.
+    Experiment gaps;
+    for (size_t i = 0; i < std::min<size_t>(loud.size(), 2); ++i) {
+        for (size_t j = 0; j < std::min<size_t>(silent.size(), 2); ++j) {
+            gaps.insert(gaps.end(), {loud[i] + times(silent[j], 5), loud[i]});
+        }
+    }
+    if (!gaps.empty()) remember(gaps);
+}
+
+void Study::design_lengths() {
+    const std::vector<size_t> counts = thresholds();
+    for (const size_t count : counts) {
+        if (counts.size() > 4 && count != counts.front() && count != counts.back()) continue;
+        // Pieces that end just short of the count, at it, and well past it.
+        remember({material_.of_length(std::max<size_t>(count - 1, 1)), material_.of_length(1),
+                  material_.of_length(count + 1), material_.of_length(2 * count + 3)});
+    }
+    const bool slow = prober_.run(seed_[1]).cpu_seconds - prober_.run("").cpu_seconds > kSlowSeconds;
+    const bool read = !reading_.languages.empty() && reading_.languages.find("sh") == std::string::npos;
+    const bool brief = slow || read || material_.diet() == Diet::FileNames;
+    const std::string piece = material_.of_length(brief ? kShortPiece : kLongPiece);
+    remember({piece, seed_[1], piece});
+}
+
+}  // namespace kq::synth

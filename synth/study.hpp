@@ -1,0 +1,64 @@
+#pragma once
+
+#include <optional>
+#include <string_view>
+#include <vector>
+
+#include "synth/experiment.hpp"
+#include "synth/material.hpp"
+
+namespace kq::synth {
+
+/// A command with what it takes to probe it: its reading, input that it accepts, and experiments.
+class Study {
+public:
+    /// Runs the command a few times. Throws Refusal if that goes badly.
+    Study(Prober& prober, std::string_view sample, uint64_t seed);
+
+    Prober& prober() { return prober_; }
+    const Reading& reading() const { return reading_; }
+
+    /// Whether some diet suits the command. Nothing below may be called otherwise.
+    bool fed() const { return fed_; }
+    Material& material() { return material_; }
+
+    /// Starts over on another diet. Returns false if the command rejects it.
+    bool feed(Diet diet);
+
+    /// Two rich pieces, of which the first opens as the real input does.
+    const Experiment& seed() const { return seed_; }
+
+    /// The counts of lines that experiments go past. Throws Refusal if one is out of reach.
+    std::vector<size_t> thresholds() const;
+
+    /// What a law must explain, quick ones first. `frugal`: each seam costs spawns, so there are fewer.
+    const std::vector<Experiment>& experiments(bool frugal);
+
+    /// Adds one that all later laws must explain as well. Returns it as the diet has it.
+    Experiment remember(Experiment experiment);
+
+    /// In order, if the diet is sorted.
+    Experiment arranged(Experiment experiment) const;
+
+    /// The lines of the longest input so far.
+    size_t reach() const { return reach_; }
+
+private:
+    bool accepts(const std::string& input);
+    void design();
+    void design_seams(const std::vector<std::string>& edges);
+    void design_lengths();
+
+    Prober& prober_;
+    uint64_t random_seed_;
+    Reading reading_;
+    Lines given_;
+    Material material_;
+    bool fed_ = false;
+    Experiment seed_;
+    std::vector<Experiment> thorough_;
+    std::vector<Experiment> frugal_;
+    size_t reach_ = 0;
+};
+
+}  // namespace kq::synth

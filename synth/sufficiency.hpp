@@ -1,0 +1,12 @@
+#pragma once
+
+#include <vector>
+
+#include "synth/experiment.hpp"
+
+namespace kq::synth {
+
+/// The paper's predicates: whether the observations could have told the law's combiner from the wrong ones.
+bool sufficient(const Law& law, const std::vector<Observation>& observations);
+
+}  // namespace kq::synth

@@ -1,0 +1,97 @@
+#include <algorithm>
+
+#include "combine/text.hpp"
+#include "synth/search.hpp"
+
+namespace kq::synth {
+namespace {
+
+using combine::Flow;
+
+constexpr uint64_t kExactInDouble = uint64_t{1} << 53;
+constexpr uint64_t kExactInInt = (uint64_t{1} << 31) - 1;
+
+/// Whether the law holds around lines with `odd` bytes in them: before and after a piece that has none.
+bool tolerates(Study& study, const Law& law, const std::string& odd, const std::string& twin) {
+    const std::string& plain = study.seed()[1];
+    std::string tainted = odd + "\n" + twin + "\n" + odd + "\n";
+    for (const std::string& line : lines_of(plain)) tainted += line + "\n" + line + odd + "\n";
+    return holds(study.prober(), law, {plain, tainted, plain, tainted});
+}
+
+Guard guard_for(Study& study, const Law& law) {
+    Prober& prober = study.prober();
+    const Reading& reading = study.reading();
+    const std::string& plain = study.seed()[1];
+    Guard guard;
+    guard.no_nul = !tolerates(study, law, {"\0y", 2}, {"\0z", 2});
+    guard.only_utf8 = !tolerates(study, law, "\xff", "\xfe");
+    Experiment open_ended = study.seed();
+    const std::string last(combine::last_nonempty_line(plain));
+    open_ended[1] += last + "\n";
+    open_ended.push_back(last);
+    guard.needs_newline = last.empty() || !holds(prober, law, open_ended);
+    if (combine::flow_of(law.combiner) != Flow::Reduce) return guard;
+    guard.summed = reading.summed;
+    if (reading.memory.totals) {
+        const std::string large = study.material().large_numbers();
+        const Observation observation = observe(prober, law, {plain, large, large});
+        const bool shown = Guard{.largest_total = kExactInInt}.refuses_result(observation.whole).has_value();
+        const bool exact = shown && holds(prober, law, {plain, large, large});
+        guard.largest_total = exact ? kExactInDouble : kExactInInt;
+    }
+    return guard;
+}
+
+/// A proposal: the flags without -u, and stable.
+std::vector<std::string> keeping_ties(const std::vector<std::string>& flags) {
+    std::vector<std::string> kept{"-s"};
+    bool is_value = false;
+    for (std::string flag : flags) {
+        if (!std::exchange(is_value, false) && flag.starts_with('-')) {
+            if (flag.starts_with("--u")) continue;
+            const size_t value = flag.starts_with("--") ? 0 : std::min(flag.find_first_of("ktoST"), flag.size());
+            is_value = value + 1 == flag.size();
+            const auto end = flag.begin() + static_cast<ptrdiff_t>(value);
+            flag.erase(std::remove(flag.begin(), end, 'u'), end);
+            if (flag == "-") continue;
+        }
+        kept.push_back(std::move(flag));
+    }
+    return kept;
+}
+
+bool is_subsequence(std::string_view part, std::string_view all) {
+    while (!part.empty() && !all.empty()) {
+        if (combine::take_line(all) == combine::first_line(part)) combine::take_line(part);
+    }
+    return part.empty();
+}
+
+void probe_ties(Study& study, Law& law) {
+    Prober& prober = study.prober();
+    const Experiment& seed = study.seed();
+    const std::string& first = prober.run(seed[0]).output;
+    const std::string& second = prober.run(seed[1]).output;
+    const std::array<combine::Partial, 3> runs{{{first}, {second}, {first}}};
+    const size_t size = 2 * first.size() + second.size();
+    const auto merged = merge(prober, law.merge_program, law.combiner.flags, runs);
+    law.merge_drops_ties = !merged || merged->size() != size;
+    law.rank_flags = law.merge_drops_ties ? keeping_ties(law.combiner.flags) : law.combiner.flags;
+    const auto ranked = law.merge_drops_ties ? merge(prober, law.merge_program, law.rank_flags, runs) : merged;
+    law.can_rank = merged && ranked && ranked->size() == size && is_subsequence(*merged, *ranked);
+    if (!law.can_rank) law.rank_flags.clear();
+}
+
+}  // namespace
+
+void probe_traits(Study& study, Law& law) {
+    Prober& prober = study.prober();
+    const std::string whole = whole_of(study.seed());
+    law.guard = guard_for(study, law);
+    law.any_feed = prober.run_afresh(whole, {.input_is_file = true}).same_as(prober.run(whole));
+    law.dies_of_sigpipe = prober.dies_of_sigpipe(whole);
+    if (law.combiner.op == combine::Op::Merge) probe_ties(study, law);
+}
+
+}  // namespace kq::synth

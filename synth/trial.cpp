@@ -1,0 +1,72 @@
+#include "synth/trial.hpp"
+
+#include <fcntl.h>
+#include <termios.h>
+#include <unistd.h>
+
+#include <array>
+#include <cstdlib>
+#include <future>
+
+namespace kq::synth {
+namespace {
+
+/// The sample in two pieces; in one if it has a single line.
+Experiment halves(std::string_view sample) {
+    size_t cut = sample.find('\n', sample.size() / 2);
+    if (cut >= sample.size() - 1) cut = sample.substr(0, sample.size() - 1).rfind('\n');
+    if (cut == std::string_view::npos) return {std::string(sample)};
+    return {std::string(sample.substr(0, cut + 1)), std::string(sample.substr(cut + 1))};
+}
+
+std::string drain(int fd) {
+    std::string text;
+    std::array<char, 4096> buffer;
+    for (ssize_t got = 0; (got = read(fd, buffer.data(), buffer.size())) > 0 || (got < 0 && errno == EINTR);) {
+        text.append(buffer.data(), std::max<ssize_t>(got, 0));
+    }
+    return text;
+}
+
+}  // namespace
+
+Trial run_trial(Prober& prober, const Law& law, std::string_view sample) {
+    Trial trial{.refusal = law.guard.refuses_input(sample).value_or(""), .law = law};
+    if (!trial.refusal.empty() || sample.empty()) return trial;
+    const Observation observation = observe(prober, law, halves(sample));
+    const Run& whole = prober.run(std::string(sample));
+    trial.output = whole.output;
+    trial.cpu_seconds = whole.cpu_seconds;
+    trial.start_seconds = std::min(prober.run("").cpu_seconds, whole.cpu_seconds);
+    if (whole.failed || observation.kind == Observation::Kind::Void) {
+        trial.refusal = "fails or warns on a sample of its input";
+    } else if (!explains(prober, law, observation)) {
+        trial.refusal = "breaks its law on a sample of its input";
+    } else if (law.nothing_status == 0) {
+        // One piece found something and the other nothing, and the whole's status followed.
+        if (whole.status == 0) trial.law.nothing_status = observation.nothing_status;
+    }
+    return trial;
+}
+
+bool prints_alike_to_a_terminal(Prober& prober, std::string_view sample) {
+    std::string input(sample);
+    if (prober.run(input).output.empty()) input = Study(prober, sample, 1).seed()[0];
+    const Run& expected = prober.run(input);
+    const os::Fd master(posix_openpt(O_RDWR | O_NOCTTY | O_CLOEXEC));
+    std::array<char, 64> name{};
+    if (!master || unlockpt(master.get()) != 0 || ptsname_r(master.get(), name.data(), name.size()) != 0) return false;
+    std::future<std::string> shown;  // outlives the terminal, whose closing ends it
+    os::Fd terminal(open(name.data(), O_RDWR | O_NOCTTY | O_CLOEXEC));
+    termios mode{};
+    if (!terminal || tcgetattr(terminal.get(), &mode) != 0) return false;
+    cfmakeraw(&mode);
+    tcsetattr(terminal.get(), TCSANOW, &mode);
+    shown = std::async(std::launch::async, drain, master.get());
+    Run run = prober.run_afresh(input, {.output = terminal.get()});
+    terminal.reset();
+    run.output = shown.get();
+    return !expected.output.empty() && run.same_as(expected);
+}
+
+}  // namespace kq::synth

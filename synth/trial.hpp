@@ -1,0 +1,13 @@
+#pragma once
+
+#include "synth/study.hpp"
+#include "synth/synthesizer.hpp"
+
+/// Checks on real data, which are never cached.
+namespace kq::synth {
+
+Trial run_trial(Prober& prober, const Law& law, std::string_view sample);
+
+bool prints_alike_to_a_terminal(Prober& prober, std::string_view sample);
+
+}  // namespace kq::synth
