@@ -71,6 +71,8 @@ void supervise(const Command& command, const Confinement& confinement, Outcome& 
     prefer_synchronous_wakeups(process.listener());
     std::array<pollfd, 3> events{
         {{process.ended(), POLLIN, 0}, {process.listener(), POLLIN, 0}, {errors.read.get(), POLLIN, 0}}};
+    const auto tick =
+        confinement.limits.time > 0ms ? std::min<std::chrono::microseconds>(kTick, confinement.limits.time) : kTick;
     auto next_feed = start;
     while (events[0].revents == 0 && outcome.stop == Stop::None) {
         const bool feeding = feeder && !feeder->done();
@@ -78,7 +80,7 @@ void supervise(const Command& command, const Confinement& confinement, Outcome& 
             feeder->top_up();
             next_feed = Clock::now() + feeder->rest();
         }
-        const timespec pause{0, std::chrono::nanoseconds(feeding ? feeder->rest() : kTick).count()};
+        const timespec pause{0, std::chrono::nanoseconds(feeding ? feeder->rest() : tick).count()};
         if (ppoll(events.data(), events.size(), &pause, nullptr) < 0) continue;
         if ((events[1].revents & POLLIN) != 0) referee.serve(process.listener());
         if ((events[1].revents & POLLHUP) != 0) events[1].fd = -1;

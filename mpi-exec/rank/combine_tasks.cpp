@@ -1,0 +1,77 @@
+#include <list>
+
+#include "combine/tally.hpp"
+#include "mpi-exec/rank/workbench.hpp"
+
+namespace kq::exec {
+namespace {
+
+constexpr const char* kOutsideDomain = "printed something outside its combiner's domain";
+
+void hand_in(Workbench& bench, const combine::Tally& tally) {
+    const std::string_view counts(reinterpret_cast<const char*>(tally.counts().data()), tally.counts().size_bytes());
+    bench.result().text_bytes = tally.text().size();
+    bench.hand_in(bench.write(tally.text().size() + counts.size(), [&](const combine::Sink& sink) {
+        sink(tally.text());
+        sink(counts);
+    }));
+}
+
+}  // namespace
+
+void perform(Workbench& bench, const ReduceTask& task) {
+    std::vector<Local> files;
+    std::list<os::Mapping> mappings;
+    std::vector<combine::Partial> partials;
+    uint64_t total = 0;
+    for (size_t i = 0; i < task.outputs.size(); ++i) {
+        const Local& file = files.emplace_back(bench.as_file(bench.bring(task.outputs[i])));
+        partials.push_back({mappings.emplace_back(file.extents[0]).view(), task.input_lines[i]});
+        bench.result().lines += task.input_lines[i];
+        total += file.size();
+    }
+    bench.hand_in(bench.write(total, [&](const combine::Sink& sink) {
+        if (!combine::combine_all(bench.job().stage(task.stage).law.combiner, partials, sink)) {
+            throw Setback{Verdict::Refused, task.stage, kOutsideDomain};
+        }
+    }));
+}
+
+void perform(Workbench& bench, const ShiftTask& task) {
+    const combine::Combiner& combiner = bench.job().stage(task.stage).law.combiner;
+    const Local output = bench.bring(task.output);
+    bench.hand_in(bench.write(output.size(), [&](const combine::Sink& sink) {
+        const auto shift = [&](std::string_view lines) { return combine::shift(combiner, task.carry, lines, sink); };
+        if (!split::for_each_block(output.extents, shift)) throw Setback{Verdict::Refused, task.stage, kOutsideDomain};
+    }));
+}
+
+void hand_in_tally(Workbench& bench, const Local& lines) {
+    if (lines.size() >= combine::Tally::kMostText) throw Setback{Verdict::Refused, 0, "has a piece too large to fold"};
+    combine::Tally tally;
+    split::for_each_block(lines.extents, [&](std::string_view block) {
+        tally.add_lines(block);
+        return true;
+    });
+    for (const uint64_t count : tally.counts()) bench.result().lines += count;
+    hand_in(bench, tally);
+}
+
+void perform(Workbench& bench, const TallyTask& task) {
+    combine::Tally tally;
+    for (size_t i = 0; i < task.texts.size(); ++i) {
+        std::vector<uint64_t> counts(task.counts[i].size() / sizeof(uint64_t));
+        bench.bring(task.counts[i])
+            .read(0, task.counts[i].size())
+            .copy(reinterpret_cast<char*>(counts.data()), task.counts[i].size());
+        std::span<const uint64_t> rest = counts;
+        split::for_each_block(bench.bring(task.texts[i]).extents, [&](std::string_view lines) {
+            rest = rest.subspan(tally.add_counted(lines, rest));
+            if (tally.memory_bytes() > task.budget) throw Setback{Verdict::Refused, 0, "has too many distinct lines"};
+            return true;
+        });
+    }
+    hand_in(bench, tally);
+}
+
+}  // namespace kq::exec

@@ -1,0 +1,206 @@
+#include "mpi-exec/rank/rank.hpp"
+
+#include <fmt/core.h>
+#include <sched.h>
+#include <xxhash.h>
+
+#include <algorithm>
+#include <ctime>
+#include <map>
+
+#include "mpi-exec/rank/workbench.hpp"
+#include "os/clock.hpp"
+
+namespace kq::exec {
+namespace {
+
+constexpr uint64_t kMemoryPerSlot = 256 << 20;
+
+template <class... Cases>
+struct Overloaded : Cases... {
+    using Cases::operator()...;
+};
+template <class... Cases>
+Overloaded(Cases...) -> Overloaded<Cases...>;
+
+Greeting introduce(const RankOptions& options, int rank) {
+    cpu_set_t cores{};
+    sched_getaffinity(0, sizeof cores, &cores);
+    Greeting greeting{os::host_name(), os::file_view_id(), XXH3_64bits_withSeed(&cores, sizeof cores, os::kernel_id()),
+                      static_cast<uint32_t>(std::max(CPU_COUNT(&cores), 1)), options.jobs};
+    // Without a task plugin, Slurm counts a task's CPUs but doesn't bind it to them.
+    if (const char* given = getenv("SLURM_CPUS_PER_TASK"); given != nullptr && options.jobs == 0) {
+        greeting.jobs = std::min<uint32_t>(strtoul(given, nullptr, 10), greeting.cores);
+    }
+    try {
+        os::scratch_file(options.scratch);
+    } catch (const os::Error& error) {
+        greeting.trouble = std::string(error.what()).substr(0, 400);
+    }
+    // Rank 0 finds out when it first probes.
+    if (rank != 0) greeting.no_sandbox = os::sandbox_unavailable().value_or("").substr(0, 300);
+    return greeting;
+}
+
+std::vector<Peer> meet(Transport& transport, const RankOptions& options) {
+    std::vector<Greeting> greetings;
+    for (const std::string& bytes : transport.meet(encode(introduce(options, transport.rank())))) {
+        greetings.push_back(decode<Greeting>(bytes));
+    }
+    return peers_from(greetings, options.memory);
+}
+
+}  // namespace
+
+std::vector<Peer> peers_from(const std::vector<Greeting>& greetings, uint64_t memory) {
+    std::map<uint64_t, uint32_t> sharers;
+    for (const Greeting& greeting : greetings) ++sharers[greeting.core_set];
+    std::vector<Peer> peers;
+    for (const Greeting& greeting : greetings) {
+        const uint32_t slots =
+            greeting.jobs != 0 ? greeting.jobs : std::max(greeting.cores / sharers[greeting.core_set], 1U);
+        peers.push_back({greeting.host, slots, memory != 0 ? memory : slots * kMemoryPerSlot,
+                         greeting.file_view != greetings[0].file_view, greeting.trouble, greeting.no_sandbox});
+    }
+    return peers;
+}
+
+Rank::Rank(std::unique_ptr<Transport> transport, RankOptions options)
+    : options_(std::move(options)),
+      transport_(std::move(transport)),
+      peers_(meet(*transport_, options_)),
+      met_at_(os::now()),
+      store_(peers_[number()].memory / 4 * 3, options_.scratch),
+      courier_(*transport_, store_) {
+    const auto receive = [this](int from, const std::string& bytes) {
+        try {
+            accept(from, decode<Message>(bytes));
+        } catch (const std::exception& error) {
+            options_.abandon(fmt::format("rank {} on {}: {}", number(), peers_[number()].host, error.what()));
+        }
+    };
+    const auto lost = [this](int peer) {
+        options_.abandon(
+            fmt::format("lost rank {} on {}: nothing heard for {:g} s; it was killed, or its node or link is down",
+                        peer, peers_[peer].host, options_.peer_timeout));
+    };
+    transport_->start({receive, lost, options_.peer_timeout});
+}
+
+Rank::~Rank() {
+    stop_slots();
+    courier_.stop();
+    transport_->stop();
+}
+
+double Rank::clock() const {
+    return os::now() - met_at_;
+}
+
+void Rank::send(int to, Message message) {
+    to == number() ? accept(to, std::move(message)) : transport_->send(to, encode(message));
+}
+
+void Rank::serve() {
+    farewells_.pop();
+    stop_slots();
+    send(0, usage());
+}
+
+std::vector<Usage> Rank::dismiss() {
+    std::vector<Usage> usages(peers_.size());
+    for (size_t peer = 1; peer < peers_.size(); ++peer) send(static_cast<int>(peer), Usage{});
+    for (size_t heard = 1; heard < peers_.size(); ++heard) {
+        const auto [peer, used] = farewells_.pop().value();
+        usages[peer] = used;
+    }
+    usages[0] = usage();
+    return usages;
+}
+
+void Rank::accept(int from, Message message) {
+    const auto open = [&](OpenJob& opened) {
+        const std::lock_guard lock(mutex_);
+        const uint64_t id = opened.job;
+        jobs_[id] = std::make_shared<LocalJob>(std::move(opened));
+    };
+    const auto close = [&](CloseJob& closed) {
+        const std::lock_guard lock(mutex_);
+        if (auto entry = jobs_.extract(closed.job)) entry.mapped()->cancelled = true;
+    };
+    std::visit(Overloaded{open, close, [&](Request& request) { enqueue(std::move(request)); },
+                          [&](Reply& reply) { on_reply_(std::move(reply)); },
+                          [&](Fetch& fetch) { courier_.accept(from, fetch); },
+                          [&](Chunk& chunk) { courier_.accept(std::move(chunk)); },
+                          [&](Drop& drop) { store_.drop(drop.blob); },
+                          [&](Usage& used) {
+                              farewells_.push({from, used});
+                          }},
+               message);
+}
+
+void Rank::enqueue(Request request) {
+    const std::lock_guard lock(mutex_);
+    if (slots_.size() < peers_[number()].slots) slots_.emplace_back(&Rank::work, this, slots_.size());
+    const auto job = jobs_.find(request.job);
+    requests_.push({std::move(request), job == jobs_.end() ? nullptr : job->second});
+}
+
+void Rank::work(uint32_t slot) {
+    while (auto next = requests_.pop()) {
+        auto& [request, job] = *next;
+        const double started = clock();
+        Result result = job && !job->cancelled ? attempt(*job, request.task) : Result{Verdict::Cancelled};
+        result.rank = number();
+        result.slot = slot;
+        result.started = started;
+        result.seconds = clock() - started;
+        send(0, Reply{request.id, std::move(result)});
+    }
+}
+
+Result Rank::attempt(LocalJob& job, const Task& task) {
+    Workbench bench(number(), store_, courier_, job);
+    Result& result = bench.result();
+    try {
+        std::visit([&](const auto& which) { perform(bench, which); }, task);
+    } catch (const Setback& setback) {
+        std::tie(result.verdict, result.stage, result.why) = std::tie(setback.verdict, setback.stage, setback.why);
+    } catch (const os::Error& error) {
+        result.verdict = error.code() == ENODATA ? Verdict::Refused : Verdict::Failed;
+        result.why = error.what();
+    } catch (const std::exception& error) {
+        result.verdict = Verdict::Failed;
+        result.why = error.what();
+    }
+    const std::lock_guard lock(mutex_);
+    if (const auto* run = std::get_if<RunTask>(&task); run != nullptr && result.verdict == Verdict::Done) {
+        done_.input_bytes += run->input.size();
+    }
+    done_.command_cpu_seconds += bench.command_seconds();
+    return std::move(result);
+}
+
+void Rank::stop_slots() {
+    requests_.close();
+    std::unique_lock lock(mutex_);
+    std::vector<std::thread> slots = std::move(slots_);
+    lock.unlock();
+    for (std::thread& slot : slots) slot.join();
+}
+
+Usage Rank::usage() {
+    // Not ru_maxrss, which starts at the peak of whatever process executed this one.
+    const std::string status = os::read_file("/proc/self/status").value_or("");
+    const size_t peak = status.find("VmHWM:");
+    const uint64_t resident = peak == std::string::npos ? 0 : strtoull(status.c_str() + peak + 6, nullptr, 10) << 10;
+    const std::lock_guard lock(mutex_);
+    Usage used = done_;
+    used.sent_bytes = transport_->sent_bytes();
+    used.received_bytes = transport_->received_bytes();
+    used.peak_memory_bytes = resident + store_.peak_bytes();
+    used.own_cpu_seconds = static_cast<double>(std::clock()) / CLOCKS_PER_SEC;
+    return used;
+}
+
+}  // namespace kq::exec

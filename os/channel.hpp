@@ -1,0 +1,54 @@
+#pragma once
+
+#include <condition_variable>
+#include <deque>
+#include <limits>
+#include <mutex>
+#include <optional>
+
+namespace kq::os {
+
+/// A queue between threads.
+template <class T>
+class Channel {
+public:
+    explicit Channel(size_t capacity = std::numeric_limits<size_t>::max()) : capacity_(capacity) {}
+
+    /// Waits for room. Returns false once the channel is closed.
+    bool push(T item) {
+        std::unique_lock lock(mutex_);
+        has_room_.wait(lock, [&] { return closed_ || items_.size() < capacity_; });
+        if (closed_) return false;
+        items_.push_back(std::move(item));
+        has_item_.notify_one();
+        return true;
+    }
+
+    /// Waits for an item. Returns nothing once the channel is closed and empty.
+    std::optional<T> pop() {
+        std::unique_lock lock(mutex_);
+        has_item_.wait(lock, [&] { return closed_ || !items_.empty(); });
+        if (items_.empty()) return std::nullopt;
+        std::optional<T> item(std::move(items_.front()));
+        items_.pop_front();
+        has_room_.notify_one();
+        return item;
+    }
+
+    void close() {
+        const std::lock_guard lock(mutex_);
+        closed_ = true;
+        has_item_.notify_all();
+        has_room_.notify_all();
+    }
+
+private:
+    const size_t capacity_;
+    std::mutex mutex_;
+    std::condition_variable has_item_;
+    std::condition_variable has_room_;
+    std::deque<T> items_;
+    bool closed_ = false;
+};
+
+}  // namespace kq::os

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+
+#include "os/fd.hpp"
+
+namespace kq::os {
+
+/// Enough to tell whether a path on another host leads to this very file, unchanged.
+struct FileIdentity {
+    uint64_t kernel = 0;
+    uint64_t device = 0;
+    uint64_t inode = 0;
+    uint64_t size = 0;
+    int64_t modified_ns = 0;
+    int64_t changed_ns = 0;
+
+    static FileIdentity of(int fd);
+
+    /// Each host numbers a network file system's device in its own way, so that only counts under one kernel.
+    bool same_as(const FileIdentity& other) const;
+
+    template <class Archive>
+    void serialize(Archive& archive) {
+        archive(kernel, device, inode, size, modified_ns, changed_ns);
+    }
+};
+
+/// Equal for processes under one running kernel.
+uint64_t kernel_id();
+
+/// Equal for processes to which every path means the same file.
+uint64_t file_view_id();
+
+/// The absolute path behind a descriptor.
+std::string path_behind(int fd);
+
+/// A digest of what reading `path` would give: its bytes, or a folder's names. 0 if there is nothing to read.
+/// Remembered for as long as the file is unchanged. Thread-safe.
+uint64_t content_digest(const std::string& path);
+
+std::string host_name();
+
+}  // namespace kq::os

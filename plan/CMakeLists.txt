@@ -1,0 +1,1 @@
+kq_layer(plan USES kq_synth kq_split)

@@ -1,0 +1,88 @@
+#include "plan/pieces.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace kq::plan {
+namespace {
+
+constexpr double kKiB = 1024;
+constexpr double kMiB = 1024 * kKiB;
+constexpr double kSmallestPiece = 64 * kKiB;
+constexpr double kPieceSeconds = 0.1;  // long against a spawn, short against the job's tail
+constexpr double kFirstPieceSeconds = 0.004;
+constexpr double kStartUps = 25;      // a piece should take this many times its commands' start-up
+constexpr double kRunsPerMerge = 16;  // what `sort -m` merges in one pass
+
+struct Cost {
+    double seconds_per_byte = 1e-9;  // moving the bytes
+    double start_seconds = 0;
+    double growth = 1;  // the largest that a piece gets on its way through the segment
+};
+
+Cost cost_of(const Plan& plan, const Segment& segment) {
+    Cost cost;
+    double share = 1;
+    const size_t end = segment.method == Method::Fold ? segment.last : segment.last + 1;
+    for (size_t i = segment.first; i < end; ++i) {
+        const Stage& stage = plan.stages[i];
+        cost.seconds_per_byte += share * stage.seconds_per_byte;
+        cost.start_seconds += stage.start_seconds;
+        share *= stage.growth;
+        cost.growth = std::max(cost.growth, share);
+    }
+    return cost;
+}
+
+double memory_per_slot(const Options& options) {
+    return static_cast<double>(options.memory) / static_cast<double>(options.slots_per_rank);
+}
+
+double wanted_size(const Plan& plan, const Segment& segment, const Cost& cost, double bytes, const Options& options) {
+    const double fits = memory_per_slot(options) / 12 / cost.growth;
+    if (segment.method == Method::Fold) return std::min(16 * kMiB, fits);
+    if (segment.method == Method::Combine && plan.stages[segment.last].flow() == combine::Flow::Merge) {
+        // Sorted runs spill anyway, and fewer of them need fewer passes. The command's own memory is the bound.
+        return bytes == 0 ? 16 * kMiB : std::clamp(bytes / kRunsPerMerge, 4 * kMiB, 128 * kMiB);
+    }
+    return std::max(std::min({kPieceSeconds / cost.seconds_per_byte, 16 * kMiB, fits}),
+                    std::min(kStartUps * cost.start_seconds / cost.seconds_per_byte, std::max(fits, 4 * kMiB)));
+}
+
+}  // namespace
+
+uint64_t PieceSizes::of(uint64_t index, size_t slots) const {
+    return std::min(full, first << std::min<uint64_t>(index / slots, 16));
+}
+
+PieceSizes piece_sizes(const Plan& plan, const Segment& segment, uint64_t bytes, bool reader_may_leave,
+                       const Options& options) {
+    if (options.piece_size != 0) return {options.piece_size, options.piece_size};
+    const Cost cost = cost_of(plan, segment);
+    const auto total = static_cast<double>(bytes);
+    const auto slots = static_cast<double>(options.slots);
+    double full = wanted_size(plan, segment, cost, total, options);
+    // Whole rounds of the slots, so that none idles at the end.
+    if (bytes != 0) full = total / (std::ceil(total / full / slots) * slots);
+    full = std::ceil(std::max(full, options.min_input == 0 && bytes != 0 ? 1 : kSmallestPiece));
+    double first = full;
+    if (reader_may_leave && !plan.blocks())
+        first = std::max(kFirstPieceSeconds / cost.seconds_per_byte, kSmallestPiece);
+    if (bytes == 0) first = std::min(first, kMiB);
+    return {static_cast<uint64_t>(std::min(first, full)), static_cast<uint64_t>(full)};
+}
+
+size_t bucket_count(uint64_t bytes, const Options& options) {
+    const auto total = static_cast<double>(bytes);
+    const auto slots = static_cast<double>(options.slots);
+    const double smallest = options.piece_size != 0 ? static_cast<double>(options.piece_size) : 256 * kKiB;
+    const double largest = std::max(8 * kMiB, std::min(total / slots / 16, 256 * kMiB));
+    return static_cast<size_t>(
+        std::clamp(total / smallest, 1.0, std::max(std::ceil(total / largest / slots), 1.0) * slots));
+}
+
+uint64_t tally_budget(const Options& options) {
+    return static_cast<uint64_t>(std::min(memory_per_slot(options) / 2, 1024 * kMiB));
+}
+
+}  // namespace kq::plan

@@ -1,0 +1,28 @@
+#pragma once
+
+#include <cstdint>
+
+#include "plan/plan.hpp"
+
+namespace kq::plan {
+
+/// Pieces start at `first` bytes and double with each round of the slots, up to `full`.
+struct PieceSizes {
+    uint64_t first = 0;
+    uint64_t full = 0;
+
+    uint64_t of(uint64_t index, size_t slots) const;
+};
+
+/// `bytes` is the size of the segment's input, or 0 if that isn't known. `reader_may_leave`: the job's output is a
+/// pipe, so work that is done ahead of its reader may be wasted.
+PieceSizes piece_sizes(const Plan& plan, const Segment& segment, uint64_t bytes, bool reader_may_leave,
+                       const Options& options);
+
+/// How many ranges of keys a sample sort of `bytes` merges side by side.
+size_t bucket_count(uint64_t bytes, const Options& options);
+
+/// The most memory that one table of distinct lines may take.
+uint64_t tally_budget(const Options& options);
+
+}  // namespace kq::plan

@@ -1,0 +1,135 @@
+#include "plan/plan.hpp"
+
+#include <algorithm>
+
+namespace kq::plan {
+namespace {
+
+using combine::Flow;
+using synth::Repeats;
+
+constexpr double kShrinks = 0.5;
+constexpr double kLeastSeconds = 0.015;          // below this, starting pieces costs what they save
+constexpr double kRelaySecondsPerByte = 1.5e-9;  // of keeping a stream and feeding it on
+
+bool splits_anything(const Options& options) {
+    return options.min_input == 0;
+}
+
+bool needs_neighbours(const Stage& stage) {
+    return stage.law->priming.primed || stage.law->record_lines > 1;
+}
+
+bool folds(const Stage& stage, const Options& options) {
+    if (options.optimize < 2 || !stage.law || !stage.input_repeats || needs_neighbours(stage)) return false;
+    return stage.repeats == Repeats::Ignored || (stage.repeats == Repeats::Copied && stage.flow() == Flow::Merge);
+}
+
+bool is_selection(const std::vector<Stage>& stages, size_t taker, const Options& options) {
+    if (options.optimize < 2 || taker == 0 || !stages[taker].selects) return false;
+    const Stage& sorter = stages[taker - 1];
+    const bool follows_unordered = taker > 1 && stages[taker - 2].law->unordered;
+    return !folds(sorter, options) && !sorter.law->merge_drops_ties && !follows_unordered;
+}
+
+/// The order of a merge's input can't show, as long as no distinct lines tie. The executor checks that.
+bool forgets_order(const Stage& stage) {
+    return stage.law && stage.flow() == Flow::Merge && !stage.law->merge_drops_ties && !needs_neighbours(stage);
+}
+
+std::string objection(const std::vector<Stage>& stages, size_t index, const Options& options) {
+    const Stage& stage = stages[index];
+    if (is_selection(stages, index, options)) return "";
+    if (stage.stops_early) return "stops reading early, which ends the work before it";
+    if (!stage.law) return stage.reason;
+    if (stage.law->unordered && (index + 1 == stages.size() || !forgets_order(stages[index + 1]))) {
+        return "prints in an order that depends on the pieces, and no sort follows";
+    }
+    if (stage.flow() == Flow::Rerun && stage.growth > kShrinks && options.optimize > 0 && !splits_anything(options) &&
+        !folds(stage, options)) {
+        return "would have to run again on output that is nearly as large as its input";
+    }
+    return "";
+}
+
+bool fuses(const std::vector<Stage>& stages, size_t index, const Options& options) {
+    const Stage& before = stages[index - 1];
+    if (options.optimize == 0 || before.flow() != Flow::Concat) return false;
+    return !needs_neighbours(stages[index]);
+}
+
+/// Sets plan.segments and plan.next_reason, and returns how many stages they cover.
+size_t choose_segments(const std::vector<Stage>& stages, const Input& input, const Options& options, Plan& plan) {
+    auto bytes = static_cast<double>(input.bytes);
+    for (size_t i = 0; i < stages.size(); bytes *= stages[i++].growth) {
+        if (i > 0 && (!stages[i - 1].whole_lines || plan.segments.back().method == Method::Select)) return i;
+        plan.next_reason = objection(stages, i, options);
+        if (!plan.next_reason.empty()) return i;
+        if (is_selection(stages, i, options)) {
+            plan.segments.back().last = i;
+            plan.segments.back().method = Method::Select;
+            continue;
+        }
+        const bool follows_unordered = i > 0 && stages[i - 1].law->unordered;
+        if (i > 0 && fuses(stages, i, options)) {
+            plan.segments.back().last = i;
+        } else if (i > 0 && input.complete && bytes < static_cast<double>(options.min_input) && !follows_unordered) {
+            return i;
+        } else {
+            plan.segments.push_back({i, i});
+        }
+        if (folds(stages[i], options) && !follows_unordered) plan.segments.back().method = Method::Fold;
+    }
+    return stages.size();
+}
+
+std::string lack_of_profit(const Plan& plan, const Input& input, const Options& options) {
+    if (std::ranges::all_of(plan.stages, &Stage::copies)) return "only copies its input";
+    if (splits_anything(options)) return "";
+    const auto saves_work = [](const Segment& segment) { return segment.method != Method::Combine; };
+    if (options.slots < 2 && std::ranges::none_of(plan.segments, saves_work)) return "has only one slot to run on";
+    double seconds_per_byte = 0;
+    double share = 1;
+    for (const Stage& stage : plan.stages) {
+        seconds_per_byte += share * stage.seconds_per_byte;
+        share *= stage.growth;
+    }
+    if (input.is_stream && seconds_per_byte < kRelaySecondsPerByte) return "is quicker than splitting its stream";
+    if (input.complete && seconds_per_byte * static_cast<double>(input.bytes) < kLeastSeconds) {
+        return "has too little work to gain from splitting";
+    }
+    return "";
+}
+
+}  // namespace
+
+bool Stage::blocks() const {
+    return law && flow() != Flow::Concat && flow() != Flow::Stitch && flow() != Flow::Shift;
+}
+
+bool Plan::blocks() const {
+    return std::ranges::any_of(stages, &Stage::blocks);
+}
+
+Plan make_plan(std::vector<Stage> stages, const Input& input, const Options& options) {
+    Plan plan;
+    size_t count = choose_segments(stages, input, options, plan);
+    if (count > 0 && stages[count - 1].law && stages[count - 1].law->unordered && !stages[count - 1].selects) {
+        stages[count - 1].law.reset();
+        stages[count - 1].reason = "prints in an order that depends on the pieces, and the next stage is serial";
+        return make_plan(std::move(stages), input, options);
+    }
+    if (count == 0) return plan;
+    stages.resize(count);
+    plan.stages = std::move(stages);
+    if (std::string reason = lack_of_profit(plan, input, options); !reason.empty()) return {{}, {}, std::move(reason)};
+    return plan;
+}
+
+std::string describe(const Plan& plan, size_t stage) {
+    const Segment& last = plan.segments.back();
+    if (last.method == Method::Select && stage + 1 >= last.last) return "select";
+    return synth::print(*plan.stages[stage].law);
+}
+
+}  // namespace kq::plan

@@ -1,0 +1,82 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "combine/stream.hpp"
+#include "os/command.hpp"
+#include "synth/synthesizer.hpp"
+
+namespace kq::plan {
+
+struct Options {
+    int optimize = 2;
+    uint64_t min_input = 1 << 20;  ///< 0 also turns off every test of profit
+    uint64_t piece_size = 0;       ///< 0: automatic
+    uint64_t memory = 512 << 20;   ///< of the rank that has least for each slot
+    size_t slots = 1;              ///< over all ranks
+    size_t slots_per_rank = 1;     ///< of the rank that has most
+};
+
+struct Input {
+    uint64_t bytes = 0;  ///< all of it, or as much of a stream as has arrived
+    bool complete = true;
+    bool is_stream = false;
+};
+
+/// What probes and a sample of the real input showed about one stage.
+struct Stage {
+    os::Command filter;
+    std::optional<synth::Law> law;
+    std::string reason;  ///< why it has no law
+    std::string evidence;
+    std::vector<std::string> files_read;
+    bool copies = false;
+    bool stops_early = false;
+    bool whole_lines = true;  ///< its output ends in a newline
+    double growth = 1;        ///< bytes out for each byte in
+    double seconds_per_byte = 0;
+    double start_seconds = 0;
+    synth::Repeats repeats = synth::Repeats::Matter;
+    bool input_repeats = false;  ///< its sample suggests that folding would pay
+    bool selects = false;        ///< with the stage before it, it keeps a few lines of a sorted stream
+
+    combine::Flow flow() const { return combine::flow_of(law->combiner); }
+
+    /// Whether its result can't begin before its input has ended.
+    bool blocks() const;
+};
+
+enum class Method : uint8_t {
+    Combine,  ///< the last stage's combiner joins the pieces' outputs
+    Fold,     ///< the last stage sees each distinct line once
+    Select,   ///< the last two stages run again on the pieces' outputs
+};
+
+/// Stages [first, last] run on a piece one after another, with no combiner between them.
+struct Segment {
+    size_t first = 0;
+    size_t last = 0;
+    Method method = Method::Combine;
+
+    bool operator==(const Segment&) const = default;
+};
+
+/// The leading stages of a pipeline that run in parallel as one job.
+struct Plan {
+    std::vector<Stage> stages;
+    std::vector<Segment> segments;
+    /// Why the stage after them is serial. Empty if it should be planned afresh, when its input arrives.
+    std::string next_reason;
+
+    bool blocks() const;
+};
+
+Plan make_plan(std::vector<Stage> stages, const Input& input, const Options& options);
+
+/// How a stage's pieces are joined, as users see it.
+std::string describe(const Plan& plan, size_t stage);
+
+}  // namespace kq::plan

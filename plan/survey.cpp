@@ -1,0 +1,138 @@
+#include "plan/survey.hpp"
+
+#include <future>
+
+#include "combine/tally.hpp"
+#include "os/sandbox.hpp"
+#include "split/text.hpp"
+
+namespace kq::plan {
+namespace {
+
+using namespace std::chrono_literals;
+using combine::Flow;
+
+constexpr uint64_t kSampleBytes = 64 << 10;
+constexpr os::Limits kSampleLimits{3s, 64 << 20, 0, 2000};
+constexpr double kSecondsToProbe = 0.1;  // a job that takes less than this isn't worth probing a new command for
+
+/// One run of a stage on its sample.
+struct Pass {
+    std::string input;
+    double bytes = 0;  // the projected size of the stage's real input
+    double seconds = 0;
+};
+
+/// Fills in the stage's growth, and returns its output cut down to a sample.
+std::string pass_through(Stage& stage, Pass& pass) {
+    if (stage.copies || pass.input.empty()) return pass.input;
+    const os::Fd input = os::memory_file(pass.input);
+    const os::Fd output = os::memory_file();
+    const os::Outcome outcome = os::run_confined(
+        stage.filter, {.feed = {{input.get(), 0, pass.input.size()}}, .output = output.get(), .limits = kSampleLimits});
+    if (outcome.stop != os::Stop::None && outcome.stop != os::Stop::Output) stage.reason = outcome.detail;
+    const split::Text text = split::text_of({output.get(), 0, os::file_size(output.get())});
+    pass.seconds = outcome.cpu_seconds;
+    stage.growth = static_cast<double>(text.size) / static_cast<double>(pass.input.size());
+    stage.whole_lines = text.size == 0 || text.read(text.size - 1, 1) == "\n";
+    return split::sample(text, kSampleBytes);
+}
+
+/// Even a few repeats in a small sample mean many in the whole. The executor gives folding up if they don't.
+bool suggests_repeats(const std::string& sample) {
+    combine::Tally tally;
+    tally.add_lines(sample);
+    const uint64_t lines = split::count_newlines(sample);
+    return lines < 50 || (lines - tally.counts().size()) * 200 >= lines;
+}
+
+void probe(synth::Synthesizer& synthesizer, Stage& stage, const Pass& pass, const Options& options) {
+    if (stage.copies) {
+        stage.law.emplace();
+        stage.evidence = "copies every byte value";
+        return;
+    }
+    if (stage.stops_early || !stage.reason.empty()) return;
+    synth::Verdict verdict = synthesizer.synthesize(stage.filter, pass.input);
+    stage.reason = verdict.reason;
+    if (!verdict.law) return;
+    synth::Trial trial = synthesizer.try_on(stage.filter, *verdict.law, pass.input);
+    stage.reason = trial.refusal;
+    if (!trial.refusal.empty()) return;
+    stage.law = std::move(trial.law);
+    stage.evidence = std::move(verdict.evidence);
+    stage.files_read = std::move(verdict.files_read);
+    stage.start_seconds = trial.start_seconds;
+    const double seconds = std::max(std::min(trial.cpu_seconds, pass.seconds) - trial.start_seconds, 0.0);
+    stage.seconds_per_byte = seconds / static_cast<double>(std::max<size_t>(pass.input.size(), 1));
+    if (options.optimize < 2 || (stage.flow() != Flow::Merge && stage.flow() != Flow::Rerun)) return;
+    stage.input_repeats = suggests_repeats(pass.input);
+    if (stage.input_repeats) stage.repeats = synthesizer.repeats(stage.filter, *stage.law);
+}
+
+/// The laws of two stages together.
+void probe_pair(synth::Synthesizer& synthesizer, const Stage& sorter, Stage& next, const Pass& pass) {
+    if (!sorter.law || sorter.flow() != Flow::Merge) return;
+    if (sorter.repeats == synth::Repeats::Copied) {
+        if (next.law && next.flow() == Flow::Stitch) next.repeats = synthesizer.repeats(next.filter, *next.law);
+    } else if (next.stops_early || (next.law && next.blocks() && next.growth < 0.1)) {
+        next.selects = synthesizer.selects(sorter.filter, next.filter, pass.input);
+    }
+}
+
+bool worth_probing(const std::vector<Pass>& passes, const Input& input, const Options& options) {
+    if (options.min_input == 0 || !input.complete) return true;
+    double seconds = 0;
+    for (const Pass& pass : passes) {
+        if (!pass.input.empty()) seconds += pass.seconds * pass.bytes / static_cast<double>(pass.input.size());
+    }
+    return seconds >= kSecondsToProbe;
+}
+
+}  // namespace
+
+std::vector<Stage> survey(synth::Synthesizer& synthesizer, const std::vector<synth::Inspection>& inspections,
+                          const std::string& sample, const Input& input, const Options& options) {
+    std::vector<Stage> stages;
+    std::vector<Pass> passes;
+    Pass next{sample, static_cast<double>(input.bytes)};
+    for (const synth::Inspection& inspection : inspections) {
+        Stage& stage = stages.emplace_back(Stage{.filter = inspection.filter,
+                                                 .reason = inspection.refusal,
+                                                 .copies = inspection.copies,
+                                                 .stops_early = inspection.stops_early});
+        Pass& pass = passes.emplace_back(std::move(next));
+        if (!stage.reason.empty() || stage.stops_early) break;
+        next = {pass_through(stage, pass)};
+        next.bytes = pass.bytes * stage.growth;
+        const bool little_follows = input.complete && next.bytes < static_cast<double>(options.min_input) / 8;
+        // A table's size doesn't follow its input's, and whether it can be split depends on the sort behind it.
+        if (!stage.reason.empty() || !stage.whole_lines || (little_follows && next.input.empty())) break;
+    }
+
+    const bool may_probe = worth_probing(passes, input, options);
+    std::vector<std::future<void>> probes;
+    for (size_t i = 0; i < stages.size(); ++i) {
+        Stage& stage = stages[i];
+        if (!may_probe && stage.reason.empty() && !stage.copies && !synthesizer.knows(stage.filter)) {
+            stage.reason = "has too little work to be worth probing";
+        }
+        probes.push_back(std::async(std::launch::async, probe, std::ref(synthesizer), std::ref(stage),
+                                    std::cref(passes[i]), std::cref(options)));
+    }
+    for (std::future<void>& pending : probes) pending.get();
+    for (size_t i = 1; i < stages.size() && options.optimize >= 2; ++i) {
+        probe_pair(synthesizer, stages[i - 1], stages[i], passes[i - 1]);
+    }
+    return stages;
+}
+
+bool ends_at_once(const os::Command& command, int input) {
+    const os::Fd output = os::memory_file();
+    const os::Fd own = input < 0 ? os::memory_file() : os::reopen(input);
+    const os::Outcome outcome =
+        os::run_confined(command, {.input = own.get(), .output = output.get(), .limits = {5ms, 1 << 20}});
+    return outcome.stop == os::Stop::None;
+}
+
+}  // namespace kq::plan

@@ -1,0 +1,19 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "plan/plan.hpp"
+#include "synth/synthesizer.hpp"
+
+namespace kq::plan {
+
+/// Learns what make_plan() needs about a run of neighbours, by passing a sample of the real input through them and
+/// probing them side by side. It ends with the first stage that can't be split or isn't worth probing.
+std::vector<Stage> survey(synth::Synthesizer& synthesizer, const std::vector<synth::Inspection>& inspections,
+                          const std::string& sample, const Input& input, const Options& options);
+
+/// Whether the command, run as it stands on its real files, is over at once: it seeks, as `tail` does.
+bool ends_at_once(const os::Command& command, int input);
+
+}  // namespace kq::plan

@@ -1,0 +1,1 @@
+kq_layer(split USES kq_os)
