@@ -158,4 +158,11 @@ bool append_recounted(std::string_view counted, std::string_view line, uint64_t 
     return true;
 }
 
+void append_repeated(std::string_view line, uint64_t count, std::string& out) {
+    if (count == 0) return;
+    const size_t start = out.size();
+    const size_t end = start + line.size() * count;
+    for (out += line; out.size() < end;) out.append(out, start, std::min(out.size() - start, end - out.size()));
+}
+
 }  // namespace kq::combine

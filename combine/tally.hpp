@@ -57,4 +57,6 @@ private:
 /// same with `count` in place of the 1, or returns false if it has another form.
 bool append_recounted(std::string_view counted, std::string_view line, uint64_t count, std::string& out);
 
+void append_repeated(std::string_view line, uint64_t count, std::string& out);
+
 }  // namespace kq::combine

@@ -48,15 +48,11 @@ void Piece::append(const Piece& next) {
             spans.push_back(span);
         }
     }
-    source_bytes += next.source_bytes;
-    pause = next.pause;
+    if (!next.spans.empty()) open_line = next.open_line;
 }
 
 Piece Piece::take(uint64_t count) {
     Piece front = slice(0, count);
-    // Where nothing has run yet, bytes and source bytes are one and the same.
-    front.source_bytes = count == size() ? source_bytes : std::min(count, source_bytes);
-    source_bytes -= front.source_bytes;
     auto kept = spans.begin();
     for (; kept != spans.end() && kept->size <= count; ++kept) count -= kept->size;
     if (count > 0) *kept = kept->slice(count, kept->size - count);

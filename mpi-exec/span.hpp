@@ -44,15 +44,16 @@ struct Span {
 struct Piece {
     std::vector<Span> spans;
     int home = -1;              ///< the rank that made it, where work on it is cheapest; -1 if any will do
-    uint64_t source_bytes = 0;  ///< how much more of the job's input is accounted for once it is out
-    bool pause = false;         ///< the input has paused here, so nothing should be held back
+    uint64_t weight = 0;        ///< the bytes of input that the last segment made it from
+    bool pause = false;         ///< on an empty piece: the input has paused here, so nothing should be held back
+    bool open_line = false;     ///< the next piece may go on with its last line
 
     static Piece of(std::string bytes);
     uint64_t size() const;
     Piece slice(uint64_t from, uint64_t count) const;
     void append(const Piece& next);
 
-    /// Removes the first `count` bytes and returns them, with their share of `source_bytes`.
+    /// Removes the first `count` bytes and returns them.
     Piece take(uint64_t count);
 
     template <class Archive>

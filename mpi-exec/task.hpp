@@ -48,7 +48,7 @@ struct RunTask {
     std::string context;
     bool primed = false;
     bool even_if_empty = false;
-    bool tally = false;  ///< folds the output: the result is its distinct lines, and then their counts
+    bool tally = false;  ///< folds the output, if that shrinks it, to its distinct lines and then their counts
 
     template <class Archive>
     void serialize(Archive& archive) {
@@ -61,10 +61,11 @@ struct MergeTask {
     uint32_t stage = 0;
     std::vector<Piece> runs;
     bool keep_ties = false;  ///< use the law's rank flags
+    bool refuse_ties = false;  ///< refuse if distinct lines tie, since the order of the input then shows
 
     template <class Archive>
     void serialize(Archive& archive) {
-        archive(stage, runs, keep_ties);
+        archive(stage, runs, keep_ties, refuse_ties);
     }
 };
 
@@ -141,19 +142,7 @@ struct CutTask {
     }
 };
 
-/// Refuses if distinct lines of a sorted text tie.
-struct TieTask {
-    static constexpr const char* kName = "ties";
-    uint32_t stage = 0;
-    Piece sorted;
-
-    template <class Archive>
-    void serialize(Archive& archive) {
-        archive(stage, sorted);
-    }
-};
-
-/// Opens the job's output file if this rank sees the very same one, and refuses otherwise.
+/// Opens the job's output file if this rank sees the very same one.
 struct ShareTask {
     static constexpr const char* kName = "share";
     FileName file;
@@ -175,7 +164,7 @@ struct WriteTask {
     }
 };
 
-using Task = std::variant<RunTask, MergeTask, ReduceTask, ShiftTask, TallyTask, CountTask, SampleTask, CutTask, TieTask,
+using Task = std::variant<RunTask, MergeTask, ReduceTask, ShiftTask, TallyTask, CountTask, SampleTask, CutTask,
                           ShareTask, WriteTask>;
 
 struct StageRun {
@@ -202,6 +191,8 @@ struct Stamp {
     }
 };
 
+inline constexpr const char* kOutsideDomain = "printed something outside its combiner's domain";
+
 enum class Verdict : uint8_t {
     Done,
     Refused,  ///< a guard fired
@@ -218,9 +209,10 @@ struct Result {
 
     Piece output;
     std::vector<StageRun> runs;
-    uint64_t lines = 0;       ///< of the last stage's input, or of what was counted or folded
-    uint64_t text_bytes = 0;  ///< of a tally: where its counts start
+    uint64_t lines = 0;       ///< of the last stage's input, or of what was counted
+    uint64_t text_bytes = 0;  ///< of a tally: where its counts start. 0: the output is no tally
     bool whole_lines = true;
+    bool shares = false;  ///< the rank can write to the output file
     std::string first_line;  ///< of an output that is stitched
     std::string last_line;   ///< the same; of one that is shifted, the last that isn't empty
     std::vector<uint64_t> numbers;
@@ -233,7 +225,7 @@ struct Result {
 
     template <class Archive>
     void serialize(Archive& archive) {
-        archive(verdict, why, stage, output, runs, lines, text_bytes, whole_lines, first_line, last_line, numbers,
+        archive(verdict, why, stage, output, runs, lines, text_bytes, whole_lines, shares, first_line, last_line, numbers,
                 stamps, rank, slot, started, seconds);
     }
 };

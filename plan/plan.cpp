@@ -58,13 +58,15 @@ bool fuses(const std::vector<Stage>& stages, size_t index, const Options& option
     return !needs_neighbours(stages[index]);
 }
 
-/// Sets plan.segments and plan.next_reason, and returns how many stages they cover.
+/// Sets plan.segments and plan.serial, and returns how many stages they cover.
 size_t choose_segments(const std::vector<Stage>& stages, const Input& input, const Options& options, Plan& plan) {
     auto bytes = static_cast<double>(input.bytes);
     for (size_t i = 0; i < stages.size(); bytes *= stages[i++].growth) {
         if (i > 0 && (!stages[i - 1].whole_lines || plan.segments.back().method == Method::Select)) return i;
-        plan.next_reason = objection(stages, i, options);
-        if (!plan.next_reason.empty()) return i;
+        if (std::string reason = objection(stages, i, options); !reason.empty()) {
+            plan.serial = {std::move(reason)};
+            return i;
+        }
         if (is_selection(stages, i, options)) {
             plan.segments.back().last = i;
             plan.segments.back().method = Method::Select;
@@ -111,6 +113,12 @@ bool Plan::blocks() const {
     return std::ranges::any_of(stages, &Stage::blocks);
 }
 
+uint64_t Plan::bytes_into(size_t stage, uint64_t input_bytes) const {
+    auto bytes = static_cast<double>(input_bytes);
+    for (size_t i = 0; i < stage; ++i) bytes *= stages[i].growth;
+    return static_cast<uint64_t>(bytes);
+}
+
 Plan make_plan(std::vector<Stage> stages, const Input& input, const Options& options) {
     Plan plan;
     size_t count = choose_segments(stages, input, options, plan);
@@ -122,8 +130,10 @@ Plan make_plan(std::vector<Stage> stages, const Input& input, const Options& opt
     if (count == 0) return plan;
     stages.resize(count);
     plan.stages = std::move(stages);
-    if (std::string reason = lack_of_profit(plan, input, options); !reason.empty()) return {{}, {}, std::move(reason)};
-    return plan;
+    const std::string reason = lack_of_profit(plan, input, options);
+    if (reason.empty()) return plan;
+    plan.serial.insert(plan.serial.begin(), count, reason);
+    return {.serial = std::move(plan.serial)};
 }
 
 std::string describe(const Plan& plan, size_t stage) {

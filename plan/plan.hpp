@@ -68,10 +68,13 @@ struct Segment {
 struct Plan {
     std::vector<Stage> stages;
     std::vector<Segment> segments;
-    /// Why the stage after them is serial. Empty if it should be planned afresh, when its input arrives.
-    std::string next_reason;
+    /// Why each of the stages after them is serial. Those after these are planned afresh, when their input arrives.
+    std::vector<std::string> serial;
 
     bool blocks() const;
+
+    /// The projected size of a stage's input.
+    uint64_t bytes_into(size_t stage, uint64_t input_bytes) const;
 };
 
 Plan make_plan(std::vector<Stage> stages, const Input& input, const Options& options);

@@ -2,12 +2,12 @@
 
 #include <chrono>
 #include <cstdint>
-#include <span>
-#include <string>
+
+#include "os/fd.hpp"
 
 namespace kq::split {
 
-/// The reading end of a pipe, FIFO or socket that a stage would have read. The descriptor is borrowed.
+/// The reading end of a pipe that a stage would have read. The descriptor is borrowed.
 class Inlet {
 public:
     explicit Inlet(int fd) : fd_(fd) {}
@@ -20,16 +20,17 @@ public:
     /// Waits, at most this long, until there is something to read. Consumes nothing.
     State look(std::chrono::milliseconds patience) const;
 
-    /// The whole lines among the waiting bytes, without consuming them.
-    std::string peek_lines() const;
+    /// A file with the waiting bytes, which stay in the pipe.
+    os::Fd peek() const;
 
-    /// Reads what is waiting. Returns 0 at the end.
-    size_t read(std::span<char> into) const;
+    /// Moves waiting bytes into part of a file, and returns their number.
+    uint64_t move_to(const os::Extent& room) const;
 
-    /// Lets the writer run further ahead, which saves context switches.
-    void widen() const;
+    /// Moves all that comes to another pipe, until either pipe's far end is closed.
+    void relay_to(int pipe) const;
 
-    int fd() const { return fd_; }
+    /// Lets the writer run further ahead, if the system allows it. Returns the pipe's capacity.
+    uint64_t widen() const;
 
 private:
     int fd_;

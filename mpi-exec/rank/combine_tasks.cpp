@@ -6,7 +6,8 @@
 namespace kq::exec {
 namespace {
 
-constexpr const char* kOutsideDomain = "printed something outside its combiner's domain";
+constexpr double kMostDistinct = 0.7;  // of the bytes; past this, folding costs more than it saves
+constexpr uint64_t kSmallTally = 4 << 10;  // a short last piece says nothing about the rest
 
 void hand_in(Workbench& bench, const combine::Tally& tally) {
     const std::string_view counts(reinterpret_cast<const char*>(tally.counts().data()), tally.counts().size_bytes());
@@ -30,31 +31,30 @@ void perform(Workbench& bench, const ReduceTask& task) {
         bench.result().lines += task.input_lines[i];
         total += file.size();
     }
-    bench.hand_in(bench.write(total, [&](const combine::Sink& sink) {
-        if (!combine::combine_all(bench.job().stage(task.stage).law.combiner, partials, sink)) {
+    const synth::Law& law = bench.job().stage(task.stage).law;
+    const Local joined = bench.write(total, [&](const combine::Sink& sink) {
+        if (!combine::combine_all(law.combiner, partials, sink)) {
             throw Setback{Verdict::Refused, task.stage, kOutsideDomain};
         }
-    }));
-}
-
-void perform(Workbench& bench, const ShiftTask& task) {
-    const combine::Combiner& combiner = bench.job().stage(task.stage).law.combiner;
-    const Local output = bench.bring(task.output);
-    bench.hand_in(bench.write(output.size(), [&](const combine::Sink& sink) {
-        const auto shift = [&](std::string_view lines) { return combine::shift(combiner, task.carry, lines, sink); };
-        if (!split::for_each_block(output.extents, shift)) throw Setback{Verdict::Refused, task.stage, kOutsideDomain};
-    }));
+    });
+    partials.push_back({mappings.emplace_back(joined.extents[0]).view()});
+    for (const combine::Partial& partial : partials) {
+        if (const auto why = law.guard.refuses_result(partial.output)) throw Setback{Verdict::Refused, task.stage, *why};
+    }
+    bench.hand_in(joined);
 }
 
 void hand_in_tally(Workbench& bench, const Local& lines) {
-    if (lines.size() >= combine::Tally::kMostText) throw Setback{Verdict::Refused, 0, "has a piece too large to fold"};
+    const auto most = std::min(static_cast<uint64_t>(static_cast<double>(lines.size()) * kMostDistinct) + kSmallTally,
+                               combine::Tally::kMostText / 2);
     combine::Tally tally;
-    split::for_each_block(lines.extents, [&](std::string_view block) {
+    const bool shrinks = split::for_each_block(lines.extents, [&](std::string_view block) {
+        if (block.size() >= combine::Tally::kMostText / 2) return false;
         tally.add_lines(block);
-        return true;
+        return tally.text().size() <= most;
     });
-    for (const uint64_t count : tally.counts()) bench.result().lines += count;
-    hand_in(bench, tally);
+    shrinks ? hand_in(bench, tally) : bench.hand_in(lines);
+    bench.result().whole_lines = lines.ends_line();
 }
 
 void perform(Workbench& bench, const TallyTask& task) {

@@ -10,7 +10,7 @@ void perform(Workbench& bench, const ShareTask& task) {
     if (seen && os::FileIdentity::of(seen.get()).same_as(task.file.identity)) {
         bench.job().output.reset(open(("/proc/self/fd/" + std::to_string(seen.get())).c_str(), O_WRONLY | O_CLOEXEC));
     }
-    if (!bench.job().output) throw Setback{Verdict::Refused, 0, "doesn't share the output file"};
+    bench.result().shares = static_cast<bool>(bench.job().output);
 }
 
 void perform(Workbench& bench, const WriteTask& task) {

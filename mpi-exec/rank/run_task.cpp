@@ -5,10 +5,6 @@ namespace {
 
 using combine::Flow;
 
-bool ends_line(const Local& bytes) {
-    return bytes.size() == 0 || bytes.read(bytes.size() - 1, 1) == "\n";
-}
-
 /// Applies the law's guard, and counts the lines if its combiner needs them.
 void examine_input(Workbench& bench, uint32_t stage, const Local& input) {
     const synth::Law& law = bench.job().stage(stage).law;
@@ -42,7 +38,7 @@ void describe_seams(Workbench& bench, uint32_t stage, const Local& output) {
     if ((flow != Flow::Stitch && flow != Flow::Shift) || output.size() == 0) return;
     const auto legal = [&](std::string_view lines) { return combine::legal_lines(combiner, lines); };
     if (!split::for_each_block(output.extents, legal)) {
-        throw Setback{Verdict::Refused, stage, "printed something outside its combiner's domain"};
+        throw Setback{Verdict::Refused, stage, kOutsideDomain};
     }
     const split::Text text = output.text();
     Result& result = bench.result();
@@ -59,9 +55,9 @@ void describe_seams(Workbench& bench, uint32_t stage, const Local& output) {
 
 void perform(Workbench& bench, const RunTask& task) {
     Local bytes = bench.bring(task.input);
-    const bool ends_stream = !ends_line(bytes) || task.even_if_empty;
+    const bool ends_stream = !bytes.ends_line() || task.even_if_empty;
     for (uint32_t stage = task.first; stage < task.end && (bytes.size() > 0 || task.even_if_empty); ++stage) {
-        if (stage > task.first && !ends_stream && !ends_line(bytes)) {
+        if (stage > task.first && !ends_stream && !bytes.ends_line()) {
             throw Setback{Verdict::Refused, stage - 1, "ended a piece's output in the middle of a line"};
         }
         StageRun run{.stage = stage, .input_bytes = bytes.size()};
@@ -73,7 +69,6 @@ void perform(Workbench& bench, const RunTask& task) {
         run.output_bytes = bytes.size();
         bench.result().runs.push_back(run);
     }
-    bench.result().whole_lines = ends_stream || ends_line(bytes);
     if (task.tally) return hand_in_tally(bench, bytes);
     describe_seams(bench, task.end - 1, bytes);
     bench.hand_in(bytes);

@@ -52,13 +52,32 @@ std::vector<size_t> rank_splitters(Workbench& bench, const CutTask& task, const 
     return ranks;
 }
 
+/// Merged with itself, a text has each line twice in a row, unless distinct lines tie: a b then comes out as a b a b.
+void refuse_ties(Workbench& bench, uint32_t stage, const Local& lines) {
+    const Local sorted = bench.as_file(lines);
+    const Local doubled = bench.merge(stage, {sorted, sorted}, false);
+    std::string unpaired;
+    const bool paired = split::for_each_block(doubled.extents, [&](std::string_view block) {
+        for (const std::string_view line : split::lines_of(block)) {
+            if (!unpaired.empty() && unpaired != line) return false;
+            unpaired = unpaired.empty() ? line : "";
+        }
+        return true;
+    });
+    if (!paired || doubled.size() != 2 * sorted.size()) {
+        throw Setback{Verdict::Refused, stage, "has distinct lines that tie, so the order of its input shows"};
+    }
+}
+
 }  // namespace
 
 void perform(Workbench& bench, const MergeTask& task) {
     std::vector<Local> runs;
     runs.reserve(task.runs.size());
     for (const Piece& run : task.runs) runs.push_back(bench.bring(run));
-    bench.hand_in(runs.size() == 1 ? runs[0] : bench.merge(task.stage, runs, task.keep_ties));
+    const Local merged = runs.size() == 1 ? runs[0] : bench.merge(task.stage, runs, task.keep_ties);
+    if (task.refuse_ties) refuse_ties(bench, task.stage, merged);
+    bench.hand_in(merged);
 }
 
 void perform(Workbench& bench, const SampleTask& task) {
@@ -90,23 +109,6 @@ void perform(Workbench& bench, const CutTask& task) {
     }
     for (const size_t rank : rank_splitters(bench, task, fine)) {
         bench.result().numbers.push_back(rank == 0 ? 0 : fine.places[rank - 1].second);
-    }
-}
-
-/// Merged with itself, a text has each line twice in a row, unless distinct lines tie: a b then comes out as a b a b.
-void perform(Workbench& bench, const TieTask& task) {
-    const Local sorted = bench.as_file(bench.bring(task.sorted));
-    const Local doubled = bench.merge(task.stage, {sorted, sorted}, false);
-    std::string unpaired;
-    const bool paired = split::for_each_block(doubled.extents, [&](std::string_view lines) {
-        for (const std::string_view line : split::lines_of(lines)) {
-            if (!unpaired.empty() && unpaired != line) return false;
-            unpaired = unpaired.empty() ? line : "";
-        }
-        return true;
-    });
-    if (!paired || doubled.size() != 2 * sorted.size()) {
-        throw Setback{Verdict::Refused, task.stage, "has distinct lines that tie, so the order of its input shows"};
     }
 }
 

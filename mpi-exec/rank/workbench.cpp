@@ -64,6 +64,10 @@ std::string Local::read(uint64_t from, uint64_t count) const {
     return bytes;
 }
 
+bool Local::ends_line() const {
+    return size() == 0 || read(size() - 1, 1) == "\n";
+}
+
 split::Text Local::text() const {
     return {size(), [this](uint64_t from, uint64_t count) { return read(from, count); }};
 }
@@ -197,6 +201,7 @@ void Workbench::judge(uint32_t stage, const os::Outcome& outcome, bool wrote_to_
 }
 
 void Workbench::hand_in(const Local& output) {
+    result_.whole_lines = output.ends_line();
     if (output.size() <= kInlineBytes) {
         result_.output = Piece::of(output.read(0, output.size()));
         return;

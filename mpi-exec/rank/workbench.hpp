@@ -28,6 +28,7 @@ struct Local {
     uint64_t size() const;
     Local slice(uint64_t from, uint64_t count) const;
     std::string read(uint64_t from, uint64_t count) const;
+    bool ends_line() const;
     split::Text text() const;  ///< valid while this object is
 };
 
@@ -82,11 +83,10 @@ void perform(Workbench& bench, const TallyTask& task);
 void perform(Workbench& bench, const CountTask& task);
 void perform(Workbench& bench, const SampleTask& task);
 void perform(Workbench& bench, const CutTask& task);
-void perform(Workbench& bench, const TieTask& task);
 void perform(Workbench& bench, const ShareTask& task);
 void perform(Workbench& bench, const WriteTask& task);
 
-/// Makes the tally of some lines the task's output.
+/// Makes the tally of some lines the task's output, or the lines themselves if few of them repeat.
 void hand_in_tally(Workbench& bench, const Local& lines);
 
 }  // namespace kq::exec

@@ -1,0 +1,237 @@
+#include <algorithm>
+#include <cstring>
+
+#include "combine/tally.hpp"
+#include "mpi-exec/flow/segment.hpp"
+#include "mpi-exec/flow/tree.hpp"
+
+/// Folding: the slots count equal lines, and the segment's last stage sees each distinct line once.
+namespace kq::exec {
+namespace {
+
+using synth::Repeats;
+
+constexpr size_t kExpandedPiece = 4 << 20;
+constexpr const char* kOtherLines = "printed other lines than it was given";
+
+Piece text_in(const Result& tally) {
+    return tally.output.slice(0, tally.text_bytes);
+}
+
+Piece counts_in(const Result& tally) {
+    return tally.output.slice(tally.text_bytes, tally.output.size() - tally.text_bytes);
+}
+
+class Folding {
+public:
+    Folding(Job& job, plan::Segment segment, std::optional<plan::Segment> next, Belt& out)
+        : job_(job),
+          segment_(segment),
+          next_(next),
+          stage_(static_cast<uint32_t>(segment.last)),
+          copied_(job.plan().stages[stage_].repeats == Repeats::Copied),
+          out_(out) {}
+
+    void run(Belt& input, plan::PieceSizes sizes) {
+        const auto goes_on = std::make_shared<std::atomic<bool>>(true);
+        const auto model = [goes_on, segment = segment_] {
+            const bool folds = *goes_on;
+            RunTask task = task_for(segment.first, segment.last + (folds ? 0 : 1));
+            task.tally = folds;
+            return task;
+        };
+        const RunTask first_model = model();
+        Outputs outputs(job_, run_each(job_, segment_, cut(job_, segment_, input, sizes), model), first_model);
+        if (gather(outputs)) {
+            retries_.clear();
+            return finish_folded();
+        }
+        *goes_on = false;
+        tally_ = combine::Tally();
+        finish_unfolded(outputs);
+    }
+
+private:
+    /// Returns false as soon as too many lines are distinct.
+    bool gather(Outputs& outputs) {
+        const uint64_t budget = plan::tally_budget(job_.options());
+        Tree tree([&](const std::vector<Result>& parts) {
+            TallyTask task{.budget = budget};
+            for (const Result& part : parts) {
+                task.texts.push_back(text_in(part));
+                task.counts.push_back(counts_in(part));
+            }
+            return job_.submit(std::move(task), {parts[0].output.home});
+        });
+        while (auto output = outputs.next()) {
+            if (output->result.output.size() == 0) continue;
+            retries_.push_back(retry_for(*output));
+            if (output->result.text_bytes == 0 || !fits([&] { tree.add(std::move(output->result)); })) return false;
+        }
+        std::vector<Result> roots;
+        if (!fits([&] { roots = tree.finish(Tree::kFanIn); })) return false;
+        return std::ranges::all_of(roots, [&](const Result& root) { return load(root) <= budget; });
+    }
+
+    template <class Step>
+    static bool fits(Step step) {
+        try {
+            step();
+            return true;
+        } catch (const Refusal&) {
+            return false;
+        }
+    }
+
+    /// Adds a tally to rank 0's, and returns the size of that.
+    uint64_t load(const Result& part) {
+        std::string text = job_.courier().read(text_in(part));
+        // A sort supplies the last newline, and the line then repeats any that it equals.
+        if (copied_ && !text.ends_with('\n')) text += '\n';
+        const std::string bytes = job_.courier().read(counts_in(part));
+        std::vector<uint64_t> counts(bytes.size() / sizeof(uint64_t));
+        std::memcpy(counts.data(), bytes.data(), bytes.size());
+        tally_.add_counted(text, counts);
+        return tally_.memory_bytes();
+    }
+
+    /// The task that takes a piece through the last stage, should folding be given up.
+    RunTask retry_for(const Output& output) {
+        const Result& result = output.result;
+        if (std::exchange(line_open_, result.output.open_line)) {
+            throw Refusal{std::max(stage_, 1U) - 1, "ended a piece's output in the middle of a line"};
+        }
+        const bool order_is_lost = result.text_bytes > 0 && copied_;
+        RunTask task = order_is_lost ? output.task : task_for(stage_, stage_);
+        task.end = stage_ + 1;
+        task.tally = false;
+        if (!order_is_lost) task.input = result.text_bytes > 0 ? text_in(result) : result.output;
+        return task;
+    }
+
+    void finish_unfolded(Outputs& outputs) {
+        // The job's threads may outlive this object if the job stops, so the thread owns all that it uses.
+        Belt& runs = job_.start([self = *this, outputs](Belt& out) mutable { self.resume(outputs, out); });
+        const auto body = [&job = job_, &runs, segment = segment_](Belt& out) {
+            Outputs sorted(job, runs, task_for(segment.last, segment.last + 1));
+            combine_outputs(job, segment, sorted, false, out);
+        };
+        retries_.clear();
+        pass_on(job_.start(body));
+    }
+
+    void resume(Outputs& outputs, Belt& out) {
+        const auto submit = [&](RunTask task) {
+            const Placement placement{task.input.home};
+            out.push(job_.submit(std::move(task), placement));
+        };
+        for (RunTask& task : retries_) submit(std::move(task));
+        while (auto output = outputs.next()) {
+            const Result& result = output->result;
+            if (result.output.size() == 0) continue;
+            const bool is_done = !result.runs.empty() && result.runs.back().stage == stage_;
+            is_done ? out.push(result.output) : submit(retry_for(*output));
+        }
+    }
+
+    void finish_folded() {
+        const Piece distinct = keep(tally_.text());
+        const plan::Segment alone{stage_, stage_};
+        Belt& input = job_.start([distinct](Belt& out) { out.push(distinct); });
+        Belt& sorted = run_segment(job_, alone, input, sizes_for(alone, distinct.size()), copied_);
+        if (!copied_) return sorted.forward_to(out_);
+
+        Piece lines;
+        while (const auto piece = sorted.next()) lines.append(*piece);
+        if (lines.size() != distinct.size()) throw Refusal{stage_, kOtherLines};
+        if (next_) {
+            job_.count_pieces(next_->first, next_->last, job_.totals()[stage_].pieces);
+            if (count_once(lines)) return;
+        }
+        const auto tally = std::make_shared<combine::Tally>(std::move(tally_));
+        const auto body = [&job = job_, stage = stage_, tally, lines](Belt& out) {
+            expand(job, stage, *tally, job.courier().read(lines), out);
+        };
+        pass_on(job_.start(body, 2));
+    }
+
+    /// Runs the next stage on the distinct lines alone. Returns false if it joined some, so that their counts add.
+    bool count_once(const Piece& lines) {
+        RunTask task = task_for(next_->first, next_->last + 1);
+        task.input = lines;
+        task.even_if_empty = true;
+        Parcel parcel = job_.submit(std::move(task), {0});
+        if (job_.plan().stages[next_->first].repeats == Repeats::Squeezed) {
+            out_.push(std::move(parcel));
+            return true;
+        }
+        const std::string given = job_.courier().read(lines);
+        const std::string printed = job_.courier().read(parcel.open().output);
+        std::string recounted;
+        std::string_view rest = printed;
+        for (const std::string_view line : split::lines_of(given)) {
+            const std::string_view counted = rest.substr(0, rest.find('\n') + 1);
+            rest.remove_prefix(counted.size());
+            const uint64_t count = tally_.count_of(line);
+            if (count == 0 || !combine::append_recounted(counted, line, count, recounted)) return false;
+        }
+        if (!rest.empty()) return false;
+        out_.push(keep(recounted));
+        return true;
+    }
+
+    static void expand(Job& job, uint32_t stage, const combine::Tally& tally, const std::string& sorted, Belt& out) {
+        std::string buffer;
+        for (const std::string_view line : split::lines_of(sorted)) {
+            uint64_t count = tally.count_of(line);
+            if (count == 0) throw Refusal{stage, kOtherLines};
+            while (count > 0) {
+                const uint64_t now = std::min<uint64_t>(count, (kExpandedPiece - buffer.size()) / line.size() + 1);
+                combine::append_repeated(line, now, buffer);
+                count -= now;
+                if (buffer.size() < kExpandedPiece) continue;
+                out.push(keep(job, buffer));
+                buffer.clear();
+            }
+        }
+        out.push(keep(job, buffer));
+    }
+
+    void pass_on(Belt& sorted) {
+        (next_ ? run_segment(job_, *next_, sorted, sizes_for(*next_, 0), false) : sorted).forward_to(out_);
+    }
+
+    plan::PieceSizes sizes_for(const plan::Segment& segment, uint64_t bytes) const {
+        return plan::piece_sizes(job_.plan(), segment, bytes, false, job_.options());
+    }
+
+    Piece keep(std::string_view bytes) const { return keep(job_, bytes); }
+
+    static Piece keep(Job& job, std::string_view bytes) {
+        if (bytes.empty()) return {};
+        const BlobPtr blob = job.cluster().rank().store().make(bytes.size());
+        os::write_all(blob->fd(), bytes);
+        return {{job.cluster().publish(blob, 0, blob->seal())}};
+    }
+
+    Job& job_;
+    plan::Segment segment_;
+    std::optional<plan::Segment> next_;
+    uint32_t stage_;
+    bool copied_;
+    Belt& out_;
+    combine::Tally tally_;
+    std::vector<RunTask> retries_;
+    bool line_open_ = false;
+};
+
+}  // namespace
+
+Belt& fold(Job& job, const plan::Segment& segment, std::optional<plan::Segment> next, Belt& input,
+           plan::PieceSizes sizes) {
+    return job.start([&job, &input, segment, next, sizes](Belt& out) {
+        Folding(job, segment, next, out).run(input, sizes);
+    });
+}
+
+}  // namespace kq::exec

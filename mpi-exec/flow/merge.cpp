@@ -1,0 +1,149 @@
+#include <algorithm>
+#include <cmath>
+
+#include "mpi-exec/flow/segment.hpp"
+#include "mpi-exec/flow/tree.hpp"
+
+/// The sample sort. Lines picked from the sorted runs divide the keys into buckets, and each bucket is merged by itself.
+namespace kq::exec {
+namespace {
+
+constexpr uint64_t kSamplesPerBucket = 32;
+constexpr uint64_t kLeastSamples = 512;
+constexpr const char* kOtherOrder = "has an order that a merge doesn't keep";
+
+struct Splitter {
+    std::string line;
+    size_t run = 0;
+    uint64_t offset = 0;
+};
+
+Placement at_home(const Piece& piece) {
+    return {piece.home, piece.home >= 0};
+}
+
+/// Offsets are evenly spread over all runs, but jittered: runs of like data would else all give the same few keys.
+std::vector<Result> sample_runs(Job& job, const std::vector<Piece>& runs, uint64_t bytes, uint64_t count) {
+    const auto position = [&](uint64_t i) {
+        const double jitter = std::fmod(static_cast<double>(i) * 0.6180339887, 1);
+        return static_cast<uint64_t>((static_cast<double>(i) + jitter) / static_cast<double>(count) *
+                                     static_cast<double>(bytes));
+    };
+    std::vector<Parcel> parcels;
+    uint64_t next = 0;
+    uint64_t start = 0;
+    for (const Piece& run : runs) {
+        SampleTask task{run};
+        for (; position(next) < start + run.size(); ++next) task.offsets.push_back(position(next) - start);
+        start += run.size();
+        parcels.push_back(job.submit(std::move(task), at_home(run)));
+    }
+    std::vector<Result> samples;
+    samples.reserve(parcels.size());
+    for (Parcel& parcel : parcels) samples.push_back(parcel.open());
+    return samples;
+}
+
+std::vector<Splitter> choose_splitters(Job& job, uint32_t stage, const std::vector<Result>& samples, size_t buckets) {
+    MergeTask task{.stage = stage, .keep_ties = true};
+    std::vector<std::string> texts;
+    for (const Result& sample : samples) {
+        task.runs.push_back(sample.output);
+        texts.push_back(job.courier().read(sample.output));
+    }
+    const std::string merged = job.courier().read(job.submit(std::move(task), {0}).open().output);
+    const std::vector<std::string_view> lines = split::lines_of(merged);
+    std::vector<std::string_view> rest(texts.begin(), texts.end());
+    std::vector<size_t> taken(texts.size());
+    std::vector<Splitter> splitters;
+    for (size_t i = 0; i < lines.size(); ++i) {
+        // Equal lines tie, and ties come in the order of the runs.
+        const auto from = std::ranges::find_if(rest, [&](std::string_view text) { return text.starts_with(lines[i]); });
+        if (from == rest.end()) throw Refusal{stage, kOtherOrder};
+        from->remove_prefix(lines[i].size());
+        const size_t run = from - rest.begin();
+        if (i > 0 && i * buckets / lines.size() != (i - 1) * buckets / lines.size()) {
+            splitters.push_back({std::string(lines[i]), run, samples[run].numbers.at(taken[run])});
+        }
+        ++taken[run];
+    }
+    return splitters;
+}
+
+/// Where each run is cut: 0, an offset for each splitter, and its size. Tied lines are divided by their place in the
+/// stream, so that many equal keys still fill the buckets evenly, unless they have to meet.
+std::vector<std::vector<uint64_t>> find_cuts(Job& job, uint32_t stage, const std::vector<Piece>& runs,
+                                             const std::vector<Splitter>& splitters, bool ties_meet) {
+    const auto goes_before = [&](const Splitter& splitter, size_t run) { return ties_meet || splitter.run < run; };
+    std::vector<Parcel> parcels;
+    for (size_t run = 0; run < runs.size(); ++run) {
+        CutTask task{stage, runs[run]};
+        for (const Splitter& splitter : splitters) {
+            if (goes_before(splitter, run)) {
+                task.before += splitter.line;
+            } else if (splitter.run > run) {
+                task.after += splitter.line;
+            }
+        }
+        const bool is_known = task.before.empty() && task.after.empty();
+        parcels.push_back(is_known ? Parcel(Piece{}) : job.submit(std::move(task), at_home(runs[run])));
+    }
+    std::vector<std::vector<uint64_t>> cuts(runs.size(), {0});
+    for (size_t run = 0; run < runs.size(); ++run) {
+        const std::vector<uint64_t> found = parcels[run].open().numbers;
+        size_t before = 0;
+        size_t after = std::ranges::count_if(splitters, [&](const Splitter& one) { return goes_before(one, run); });
+        for (const Splitter& splitter : splitters) {
+            const bool is_own = !ties_meet && splitter.run == run;
+            cuts[run].push_back(is_own ? splitter.offset : found.at(goes_before(splitter, run) ? before++ : after++));
+        }
+        cuts[run].push_back(runs[run].size());
+        if (!std::ranges::is_sorted(cuts[run])) throw Refusal{stage, kOtherOrder};
+    }
+    return cuts;
+}
+
+}  // namespace
+
+void merge(Job& job, uint32_t stage, Outputs& outputs, bool refuse_ties, Belt& out) {
+    const auto join = [&](const std::vector<Result>& parts) {
+        MergeTask task{stage};
+        for (const Result& part : parts) task.runs.push_back(part.output);
+        return job.submit(std::move(task), {parts[0].output.home});
+    };
+    const size_t slots = job.options().slots;
+    // Each run holds a descriptor open, which is all that limits their number until the end.
+    Tree tree(join, std::max<size_t>(256, Tree::kFanIn * slots));
+    uint64_t bytes = 0;
+    while (auto output = outputs.next()) {
+        const Piece& run = output->result.output;
+        if (run.open_line) throw Refusal{stage, kOutsideDomain};
+        bytes += run.size();
+        if (run.size() > 0) tree.add(std::move(output->result));
+    }
+    const synth::Law& law = job.law(stage);
+    const size_t buckets = job.options().optimize >= 2 && law.can_rank ? plan::bucket_count(bytes, job.options()) : 1;
+    std::vector<Piece> runs;
+    bytes = 0;
+    for (Result& run : tree.finish(buckets == 1 ? Tree::kFanIn : std::max(Tree::kFanIn, 4 * slots))) {
+        bytes += runs.emplace_back(std::move(run.output)).size();
+    }
+    if (runs.size() == 1 && !refuse_ties) return out.push(runs[0]);
+
+    std::vector<Splitter> splitters;
+    if (buckets > 1) {
+        const uint64_t count = std::max(kLeastSamples, kSamplesPerBucket * buckets);
+        splitters = choose_splitters(job, stage, sample_runs(job, runs, bytes, count), buckets);
+    }
+    const auto cuts = find_cuts(job, stage, runs, splitters, law.merge_drops_ties || refuse_ties);
+    for (size_t bucket = 0; bucket <= splitters.size(); ++bucket) {
+        MergeTask task{.stage = stage, .refuse_ties = refuse_ties};
+        for (size_t run = 0; run < runs.size(); ++run) {
+            const uint64_t size = cuts[run][bucket + 1] - cuts[run][bucket];
+            if (size > 0) task.runs.push_back(runs[run].slice(cuts[run][bucket], size));
+        }
+        if (!task.runs.empty()) out.push(job.submit(std::move(task)));
+    }
+}
+
+}  // namespace kq::exec

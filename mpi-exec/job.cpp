@@ -1,0 +1,175 @@
+#include "mpi-exec/job.hpp"
+
+#include <algorithm>
+
+#include "mpi-exec/stage_specs.hpp"
+#include "os/error.hpp"
+#include "os/log.hpp"
+
+namespace kq::exec {
+namespace {
+
+std::optional<uint32_t> stage_of(const Task& task) {
+    return std::visit(
+        [](const auto& which) -> std::optional<uint32_t> {
+            if constexpr (requires { which.stage; }) return which.stage;
+            return std::nullopt;
+        },
+        task);
+}
+
+std::string name_of(const Task& task, const Result& result, const std::vector<StageSpec>& stages) {
+    std::string name = std::visit([](const auto& which) { return which.kName; }, task);
+    for (const StageRun& run : result.runs) {
+        name += (&run == result.runs.data() ? " " : " | ") + stages[run.stage].filter.argv[0];
+    }
+    return name;
+}
+
+}  // namespace
+
+Result Parcel::open() {
+    if (!has_task()) return {.output = piece_};
+    Result result = job_->await(*this);
+    result.output.home = result.output.spans.empty() || result.output.spans[0].blob == 0 ? -1 : result.rank;
+    result.output.weight = std::max(piece_.weight, piece_.size());
+    result.output.open_line = !result.whole_lines;
+    return result;
+}
+
+void Parcel::wait() const {
+    if (result_.valid()) result_.wait();
+}
+
+void Belt::push(Parcel parcel) {
+    if (!parcels_.push(std::move(parcel))) throw Stopped{};
+}
+
+std::optional<Parcel> Belt::pop() {
+    std::optional<Parcel> parcel = parcels_.pop();
+    if (job_.stopped()) throw Stopped{};
+    return parcel;
+}
+
+std::optional<Piece> Belt::next() {
+    std::optional<Parcel> parcel = pop();
+    return parcel ? std::optional(parcel->open().output) : std::nullopt;
+}
+
+void Belt::forward_to(Belt& out) {
+    while (auto parcel = pop()) out.push(std::move(*parcel));
+}
+
+Job::Job(Cluster& cluster, plan::Plan plan, plan::Options options, Recorder recorder)
+    : cluster_(cluster),
+      plan_(std::move(plan)),
+      options_(options),
+      recorder_(std::move(recorder)),
+      specs_(stage_specs(plan_, std::ranges::any_of(cluster.rank().peers(), &Peer::foreign))),
+      id_(cluster.open(specs_)),
+      totals_(specs_.size()) {}
+
+Job::~Job() {
+    stop(nullptr);
+    join();
+}
+
+Parcel Job::submit(Task task, Placement placement, Piece input) {
+    Parcel parcel(std::move(input));
+    parcel.job_ = this;
+    parcel.result_ = cluster_.submit(id_, task, placement);
+    parcel.task_ = std::move(task);
+    parcel.placement_ = placement;
+    return parcel;
+}
+
+Belt& Job::start(std::function<void(Belt&)> body, size_t capacity) {
+    const std::lock_guard lock(mutex_);
+    if (stopped_) throw Stopped{};
+    Belt& belt = belts_.emplace_back(*this, capacity != 0 ? capacity : options_.slots + options_.slots / 2);
+    threads_.emplace_back([this, &belt, body = std::move(body)] {
+        try {
+            body(belt);
+        } catch (...) {
+            stop(std::current_exception());
+        }
+        belt.parcels_.close();
+    });
+    return belt;
+}
+
+void Job::stop(std::exception_ptr cause) {
+    const std::lock_guard lock(mutex_);
+    if (stopped_.exchange(true)) return;
+    cause_ = std::move(cause);
+    cluster_.close(id_);
+    for (Belt& belt : belts_) belt.parcels_.close();
+}
+
+std::exception_ptr Job::join() {
+    std::unique_lock lock(mutex_);
+    while (!threads_.empty()) {
+        std::thread thread = std::move(threads_.front());
+        threads_.pop_front();
+        lock.unlock();
+        thread.join();
+        lock.lock();
+    }
+    return cause_;
+}
+
+void Job::count_pieces(size_t first, size_t last, uint64_t pieces) {
+    const std::lock_guard lock(mutex_);
+    for (size_t i = first; i <= last; ++i) totals_[i].pieces = std::max(totals_[i].pieces, pieces);
+}
+
+std::vector<StageTotals> Job::totals() const {
+    const std::lock_guard lock(mutex_);
+    return totals_;
+}
+
+Result Job::await(Parcel& parcel) {
+    for (bool was_killed = false;; parcel.result_ = cluster_.submit(id_, parcel.task_, parcel.placement_)) {
+        Result result = parcel.result_.get();
+        if (result.verdict == Verdict::Cancelled) throw Stopped{};
+        const std::string where = fmt::format("rank {} on {}", result.rank, cluster_.rank().peers()[result.rank].host);
+        if (result.verdict == Verdict::Failed) throw os::Error(where + ": " + result.why);
+        const std::string& name = specs_[result.stage].filter.argv[0];
+        if (const auto why = difference(result); why && result.rank != 0) {
+            if (cluster_.exclude(id_, result.rank)) log::warn("{} gets none of a pipeline's work: {}", where, *why);
+            parcel.placement_ = {};
+        } else if (result.verdict == Verdict::Killed && !std::exchange(was_killed, true)) {
+            log::info("{}: {} {}; trying that piece again", where, name, result.why);
+        } else if (result.verdict != Verdict::Done) {
+            throw Refusal{result.stage, result.why};
+        } else {
+            account(parcel.task_, result);
+            return result;
+        }
+    }
+}
+
+/// Why the rank's result can't stand for what rank 0 would have got.
+std::optional<std::string> Job::difference(const Result& result) const {
+    if (result.verdict == Verdict::Unfit) return specs_[result.stage].filter.argv[0] + " " + result.why;
+    for (const Stamp& stamp : result.stamps) {
+        if (os::content_digest(stamp.path) == stamp.digest) continue;
+        return stamp.path + (stamp.digest == 0 ? " is missing there" : " is different there");
+    }
+    return std::nullopt;
+}
+
+void Job::account(const Task& task, const Result& result) {
+    if (recorder_) recorder_({name_of(task, result, specs_), result.rank, result.slot, result.started, result.seconds});
+    const std::lock_guard lock(mutex_);
+    if (const auto stage = stage_of(task)) totals_[*stage].seconds += result.seconds;
+    for (const StageRun& run : result.runs) {
+        StageTotals& totals = totals_[run.stage];
+        totals.input_bytes += run.input_bytes;
+        totals.output_bytes += run.output_bytes;
+        totals.seconds += run.cpu_seconds;
+        if (totals.status != 0) totals.status = run.status;
+    }
+}
+
+}  // namespace kq::exec

@@ -1,0 +1,201 @@
+#include "mpi-exec/outlet.hpp"
+
+#include <fcntl.h>
+#include <poll.h>
+#include <sys/stat.h>
+#include <unistd.h>
+#define XXH_INLINE_ALL
+#include <xxhash.h>
+
+#include <climits>
+
+#include "os/error.hpp"
+
+namespace kq::exec {
+namespace {
+
+/// A serial command reads ahead, and what it finds there can change its output: grep goes quiet for the whole buffer
+/// that holds a NUL. So an output waits until this much more input has passed the guards.
+constexpr uint64_t kReadAhead = 256 << 10;
+constexpr uint64_t kStdioBuffer = 4 << 10;
+constexpr uint64_t kWorthRemoteWrite = 16 << 10;
+constexpr int kStopCheckMilliseconds = 50;
+
+uint64_t weight_of(const Piece& piece) {
+    return std::max(piece.weight, piece.size());
+}
+
+}  // namespace
+
+struct Digest::State {
+    XXH3_state_t hash;
+};
+
+Digest::Digest() : state_(std::make_unique<State>()) {
+    XXH3_128bits_reset(&state_->hash);
+}
+
+Digest::~Digest() = default;
+
+void Digest::add(std::string_view bytes) {
+    XXH3_128bits_update(&state_->hash, bytes.data(), bytes.size());
+}
+
+bool Digest::operator==(const Digest& other) const {
+    return XXH128_isEqual(XXH3_128bits_digest(&state_->hash), XXH3_128bits_digest(&other.state_->hash)) != 0;
+}
+
+Outlet::Outlet(Job& job, int fd, bool shares_errors, bool always_digest)
+    : job_(job), fd_(fd), shares_errors_(shares_errors), is_terminal_(isatty(fd) != 0) {
+    struct stat facts {};
+    fstat(fd, &facts);
+    is_file_ = S_ISREG(facts.st_mode);
+    is_pipe_ = S_ISFIFO(facts.st_mode);
+    const int flags = fcntl(fd, F_GETFL);
+    const bool appends = (flags & O_APPEND) != 0;
+    if (is_pipe_ && (flags & O_ACCMODE) != O_RDONLY) {
+        nonblocking_.reset(open(("/proc/self/fd/" + std::to_string(fd)).c_str(), O_WRONLY | O_NONBLOCK | O_CLOEXEC));
+    }
+    start_ = facts.st_size;
+    is_file_ = is_file_ && (appends || lseek(fd, 0, SEEK_CUR) == facts.st_size);
+    by_offset_ = is_file_ && !appends && !always_digest && (flags & O_ACCMODE) != O_RDONLY;
+    const int ranks = static_cast<int>(job.cluster().rank().peers().size());
+    for (int rank = 1; by_offset_ && job.options().optimize >= 2 && rank < ranks; ++rank) {
+        shares_.push_back(job.submit(ShareTask{{os::path_behind(fd), os::FileIdentity::of(fd)}}, {rank, true}));
+    }
+}
+
+void Outlet::put(Piece piece) {
+    if (piece.pause) return flush();
+    held_bytes_ += piece.size();
+    held_weight_ += weight_of(piece);
+    if (piece.size() == 0 && !held_.empty() && held_.back().size() == 0) {
+        held_.back().weight += piece.weight;
+    } else {
+        held_.push_back(std::move(piece));
+    }
+    while (!held_.empty() && may_release_oldest()) release_oldest();
+}
+
+bool Outlet::may_release_oldest() const {
+    if (by_offset_ && !shares_errors_) return true;
+    if (held_weight_ - weight_of(held_.front()) < kReadAhead) return false;
+    if (is_terminal_) return true;
+    // As through stdio, a short output goes in one write, and a message may overtake the last buffer.
+    return held_bytes_ - (shares_errors_ ? held_.front().size() : 0) >= kStdioBuffer;
+}
+
+void Outlet::release_oldest() {
+    const Piece& piece = held_.front();
+    if (by_offset_) {
+        write_at_offset(piece);
+    } else {
+        for (const Span& span : piece.spans) job_.courier().read(span, [&](auto bytes) { write_in_turn(bytes); });
+    }
+    held_bytes_ -= piece.size();
+    held_weight_ -= weight_of(piece);
+    held_.pop_front();
+}
+
+void Outlet::flush() {
+    if (held_bytes_ <= kStdioBuffer && held_.size() > 1) {
+        std::string bytes;
+        for (const Piece& piece : held_) bytes += job_.courier().read(piece);
+        held_ = {Piece::of(std::move(bytes))};
+        held_weight_ = held_bytes_;
+    }
+    while (!held_.empty()) release_oldest();
+    for (; !writes_.empty(); writes_.pop_front()) Parcel(std::move(writes_.front())).open();
+}
+
+void Outlet::settle() {
+    for (; !writes_.empty(); writes_.pop_front()) writes_.front().wait();
+}
+
+bool Outlet::is_shared_with(int rank) {
+    // The ranks compare the file with what it was at the start, so all answer before the first write.
+    for (Parcel& share : std::exchange(shares_, {})) shared_.push_back(share.open().shares);
+    return rank > 0 && rank <= std::ssize(shared_) && shared_[rank - 1];
+}
+
+void Outlet::write_at_offset(const Piece& piece) {
+    const auto size = static_cast<off_t>(piece.size());
+    if (size == 0) return;
+    const bool is_remote = is_shared_with(piece.home) && piece.size() >= kWorthRemoteWrite;
+    // Moving the offset first reserves the range, even against others who write through the same descriptor.
+    const off_t end = lseek(fd_, size, SEEK_CUR);
+    if (end < 0) throw WriteFailure{errno};
+    uint64_t offset = end - size;
+    ranges_.emplace_back(offset, size);
+    written_ += size;
+    if (is_remote) {
+        writes_.push_back(job_.submit(WriteTask{piece, offset}, {piece.home, true}));
+        if (writes_.size() <= 2 * job_.options().slots) return;
+        Parcel(std::move(writes_.front())).open();
+        return writes_.pop_front();
+    }
+    try {
+        for (const Span& span : piece.spans) {
+            if (const BlobPtr blob = job_.courier().find(span)) {
+                os::copy_extent({blob->fd(), span.offset, span.size}, fd_, offset);
+                offset += span.size;
+                continue;
+            }
+            job_.courier().read(span, [&](std::string_view bytes) {
+                os::write_all_at(fd_, bytes, offset);
+                offset += bytes.size();
+            });
+        }
+    } catch (const os::Error& error) {
+        throw WriteFailure{error.code()};
+    }
+}
+
+void Outlet::write_in_turn(std::string_view bytes) {
+    const int fd = nonblocking_ ? nonblocking_.get() : fd_;
+    // A write that waits can't be cancelled, so a pipe that we couldn't reopen gets no more than it surely takes.
+    const size_t most = is_pipe_ && !nonblocking_ ? PIPE_BUF : bytes.size();
+    while (!bytes.empty()) {
+        if (job_.stopped()) throw Stopped{};
+        pollfd room{fd, POLLOUT, 0};
+        if ((fcntl(fd, F_GETFL) & O_ACCMODE) == O_RDONLY) throw WriteFailure{EBADF};
+        if (poll(&room, 1, kStopCheckMilliseconds) <= 0) continue;
+        const ssize_t count = write(fd, bytes.data(), std::min(bytes.size(), most));
+        if (count < 0 && errno != EAGAIN && errno != EINTR) throw WriteFailure{errno};
+        if (count <= 0) continue;
+        digest_.add(bytes.substr(0, count));
+        written_ += count;
+        bytes.remove_prefix(count);
+    }
+}
+
+bool Outlet::take_back() {
+    if (written_ == 0) return true;
+    if (!is_file_) return false;
+    const uint64_t size = os::file_size(fd_);
+    const auto end = static_cast<uint64_t>(lseek(fd_, 0, SEEK_CUR));
+    if (end != start_ + written_ || size > end || ftruncate(fd_, static_cast<off_t>(start_)) != 0) return false;
+    lseek(fd_, static_cast<off_t>(start_), SEEK_SET);
+    written_ = 0;
+    ranges_.clear();
+    return true;
+}
+
+bool Outlet::wrote(const Digest& digest) const {
+    if (!by_offset_) return digest == digest_;
+    const os::Fd file = os::reopen(fd_);
+    std::vector<os::Extent> extents;
+    extents.reserve(ranges_.size());
+    for (const auto& [offset, size] : ranges_) {
+        if (offset + size > os::file_size(file.get())) return false;
+        extents.push_back({file.get(), offset, size});
+    }
+    Digest found;
+    split::for_each_block(extents, [&](std::string_view bytes) {
+        found.add(bytes);
+        return true;
+    });
+    return found == digest;
+}
+
+}  // namespace kq::exec

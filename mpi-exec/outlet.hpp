@@ -1,0 +1,86 @@
+#pragma once
+
+#include <deque>
+#include <memory>
+
+#include "mpi-exec/job.hpp"
+
+namespace kq::exec {
+
+/// Thrown when the job's output can't be written.
+struct WriteFailure {
+    int error = 0;
+};
+
+/// A running digest of a stream.
+class Digest {
+public:
+    Digest();
+    ~Digest();
+
+    void add(std::string_view bytes);
+    bool operator==(const Digest& other) const;
+
+private:
+    struct State;
+    std::unique_ptr<State> state_;
+};
+
+/// Where a job's last stage would have written. It knows what has gone out, so that a serial run can take over.
+/// The descriptor is borrowed.
+class Outlet {
+public:
+    /// `shares_errors`: stderr goes there too. `always_digest`: digest() will be needed even for a regular file.
+    Outlet(Job& job, int fd, bool shares_errors, bool always_digest);
+
+    bool is_file() const { return is_file_; }
+    bool is_pipe() const { return is_pipe_; }
+
+    /// Writes the piece, or holds it back for now.
+    void put(Piece piece);
+
+    /// Writes all that is held back, and waits for the other ranks' writes.
+    void flush();
+
+    /// After a failure: waits until no rank is writing.
+    void settle();
+
+    /// Any thread may call.
+    uint64_t written() const { return written_; }
+    uint64_t held() const { return held_bytes_; }
+
+    /// Undoes the writes, which works for a regular file that nobody else has written to since.
+    bool take_back();
+
+    /// Whether `digest` is that of the bytes written.
+    bool wrote(const Digest& digest) const;
+
+private:
+    bool may_release_oldest() const;
+    void release_oldest();
+    bool is_shared_with(int rank);
+    void write_at_offset(const Piece& piece);
+    void write_in_turn(std::string_view bytes);
+
+    Job& job_;
+    const int fd_;
+    const bool shares_errors_;
+    const bool is_terminal_;
+    bool is_file_ = false;
+    bool is_pipe_ = false;
+    bool by_offset_ = false;  // the bytes are a file's new end, and any rank may write them
+    uint64_t start_ = 0;
+    os::Fd nonblocking_;  // the same pipe, opened anew
+
+    std::deque<Piece> held_;
+    uint64_t held_bytes_ = 0;
+    uint64_t held_weight_ = 0;
+    std::atomic<uint64_t> written_ = 0;
+    Digest digest_;
+    std::vector<std::pair<uint64_t, uint64_t>> ranges_;  // written by offset, and not in the digest
+    std::vector<Parcel> shares_;
+    std::vector<bool> shared_;
+    std::deque<Parcel> writes_;
+};
+
+}  // namespace kq::exec

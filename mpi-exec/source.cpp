@@ -1,0 +1,136 @@
+#include "mpi-exec/source.hpp"
+
+#include <fmt/core.h>
+#include <xxhash.h>
+
+#include <algorithm>
+
+#include "os/clock.hpp"
+#include "os/error.hpp"
+
+namespace kq::exec {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr uint64_t kEndBytes = 4 << 10;
+constexpr uint64_t kFirstSpoolBytes = 4 << 20;
+constexpr uint64_t kLargestSpoolBytes = 1 << 30;
+constexpr uint64_t kWorthHandingOn = 256 << 10;
+constexpr auto kPause = 20ms;
+constexpr double kLongestHoldSeconds = 0.25;
+
+uint64_t digest_of_ends(int fd, uint64_t size) {
+    const uint64_t count = std::min(size, kEndBytes);
+    const std::string ends = os::read_extent({fd, 0, count}) + os::read_extent({fd, size - count, count});
+    return XXH3_64bits(ends.data(), ends.size());
+}
+
+}  // namespace
+
+bool FileSource::add(os::Fd file, uint64_t offset, bool end_line) {
+    const int fd = file.get();
+    const os::FileIdentity identity = os::FileIdentity::of(fd);
+    const std::string last = os::read_extent({fd, std::max<uint64_t>(identity.size, 1) - 1, 1});
+    if (last.empty() != (identity.size == 0)) return false;
+    const auto blob = std::make_shared<Blob>(std::move(file), nullptr, 0);
+    files_.push_back({blob, identity, digest_of_ends(fd, identity.size)});
+    if (offset >= identity.size) return true;
+    bytes_.spans.push_back(cluster_.publish(blob, offset, identity.size - offset));
+    bytes_.spans.back().file = FileName{os::path_behind(fd), identity};
+    if (end_line && last != "\n") bytes_.spans.push_back(Span::of("\n"));
+    return true;
+}
+
+bool FileSource::includes(int fd) const {
+    const os::FileIdentity other = os::FileIdentity::of(fd);
+    return std::ranges::any_of(files_, [&](const File& file) {
+        return file.identity.device == other.device && file.identity.inode == other.inode;
+    });
+}
+
+std::string FileSource::sample(uint64_t size) const {
+    return split::sample(cluster_.rank().courier().text_of(bytes_), size);
+}
+
+void FileSource::feed(Job&, Belt& out) {
+    out.push(bytes_);
+}
+
+bool FileSource::has_changed() const {
+    return std::ranges::any_of(files_, [](const File& file) {
+        const os::FileIdentity& then = file.identity;
+        const os::FileIdentity now = os::FileIdentity::of(file.blob->fd());
+        if (now.size > then.size) return digest_of_ends(file.blob->fd(), then.size) != file.ends_digest;
+        return now.size < then.size || now.modified_ns != then.modified_ns;
+    });
+}
+
+std::string StreamSource::sample(uint64_t size) const {
+    const os::Fd copy = inlet_.peek();
+    return split::sample(split::text_of({copy.get(), 0, os::file_size(copy.get())}), size);
+}
+
+void StreamSource::feed(Job& job, Belt& out) {
+    const bool is_awaited = !job.plan().blocks();
+    Piece fresh;
+    std::optional<double> held_since;  // of the oldest bytes that no pause has followed
+    for (bool ended = false; !ended;) {
+        const split::Inlet::State state = inlet_.look(kPause);
+        if (job.stopped()) throw Stopped{};
+        ended = state.closed && state.waiting == 0;
+        if (state.waiting > 0) {
+            fresh.append(take());
+            if (!held_since) held_since = os::now();
+        }
+        const bool is_slow = held_since && os::now() - *held_since > kLongestHoldSeconds;
+        const bool pauses = is_awaited && !ended && held_since && (state.waiting == 0 || is_slow);
+        if (ended || pauses || fresh.size() >= kWorthHandingOn) {
+            const double before = os::now();
+            out.push(std::exchange(fresh, {}));
+            // Time spent waiting for the slots is no slowness of the stream.
+            if (held_since) *held_since += os::now() - before;
+        }
+        if (!pauses) continue;
+        out.push(Piece{.pause = true});
+        held_since.reset();
+    }
+    spool_.reset();
+    room_ = {};
+}
+
+Piece StreamSource::take() {
+    Store& store = cluster_.rank().store();
+    if (room_.size == 0) {
+        // Spools grow with what is kept, since each holds a descriptor open.
+        const uint64_t size = std::clamp(can_replay() ? taken_ / 16 : 0, kFirstSpoolBytes, kLargestSpoolBytes);
+        spool_ = store.make(size, true);
+        room_ = cluster_.publish(spool_, 0, size);
+    }
+    uint64_t count = 0;
+    try {
+        count = inlet_.move_to({spool_->fd(), room_.offset, room_.size});
+    } catch (const os::Error& error) {
+        throw os::Error(fmt::format("rank 0 on {}: {}", os::host_name(), store.write_failure(error.code())));
+    }
+    Piece piece{.spans = {room_.slice(0, count)}, .open_line = true};
+    room_ = room_.slice(count, room_.size - count);
+    if (room_.size == 0) spool_->seal();
+    taken_ += count;
+    can_replay() ? kept_.append(piece) : void(kept_ = {});
+    return piece;
+}
+
+void StreamSource::replay(int to) {
+    try {
+        for (const Span& span : std::exchange(kept_, {}).spans) {
+            os::copy_extent({cluster_.rank().courier().find(span)->fd(), span.offset, span.size}, to);
+        }
+        inlet_.relay_to(to);
+    } catch (const os::Error& error) {
+        if (error.code() != EPIPE) throw;
+    }
+    pipe_.reset();
+}
+
+}  // namespace kq::exec
