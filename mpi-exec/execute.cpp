@@ -77,12 +77,12 @@ std::vector<os::Status> statuses(const Job& job, const Ending& ending, const Out
     result.reserve(totals.size());
     for (const StageTotals& stage : totals) result.push_back({.code = stage.status.value_or(0)});
     const auto bytes_out_of = [&](size_t stage) {
-        const bool keeps_lines = stages[stage].repeats == synth::Repeats::Copied && stage > 0;
-        return static_cast<double>(keeps_lines ? totals[stage - 1].output_bytes : totals[stage + 1].input_bytes);
+        const bool keeps_lines = stages[stage].repeats == synth::Repeats::Copied;
+        return static_cast<double>(totals[keeps_lines ? stage : stage + 1].input_bytes);
     };
     size_t stage = stages.size() - 1;
     if (job.plan().segments.back().method == plan::Method::Select) {
-        const double unread = bytes_out_of(stage - 1) - static_cast<double>(outlet.written());
+        const double unread = static_cast<double>(totals[stage - 1].input_bytes) - static_cast<double>(outlet.written());
         if (stages[stage].stops_early && unread > kPipeSlack) result[stage - 1] = {.signal = SIGPIPE};
     }
     if (ending.kind != Ending::Kind::ReaderLeft) return result;

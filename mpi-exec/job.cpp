@@ -163,9 +163,13 @@ void Job::account(const Task& task, const Result& result) {
     if (recorder_) recorder_({name_of(task, result, specs_), result.rank, result.slot, result.started, result.seconds});
     const std::lock_guard lock(mutex_);
     if (const auto stage = stage_of(task)) totals_[*stage].seconds += result.seconds;
+    const auto* const given = std::get_if<RunTask>(&task);
+    if (given != nullptr && given->tally) {
+        totals_[given->end].input_bytes += result.runs.empty() ? given->input.size() : result.runs.back().output_bytes;
+    }
     for (const StageRun& run : result.runs) {
         StageTotals& totals = totals_[run.stage];
-        totals.input_bytes += run.input_bytes;
+        totals.input_bytes += given->again ? 0 : run.input_bytes;
         totals.output_bytes += run.output_bytes;
         totals.seconds += run.cpu_seconds;
         if (totals.status != 0) totals.status = run.status;

@@ -87,6 +87,7 @@ bool Outlet::may_release_oldest() const {
 
 void Outlet::release_oldest() {
     const Piece& piece = held_.front();
+    if (notice_ && piece.size() > 0) std::exchange(notice_, {})();
     if (by_offset_) {
         write_at_offset(piece);
     } else {

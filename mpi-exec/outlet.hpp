@@ -36,6 +36,8 @@ public:
     bool is_file() const { return is_file_; }
     bool is_pipe() const { return is_pipe_; }
 
+    void before_first_write(std::function<void()> notice) { notice_ = std::move(notice); }
+
     /// Writes the piece, or holds it back for now.
     void put(Piece piece);
 
@@ -44,6 +46,9 @@ public:
 
     /// After a failure: waits until no rank is writing.
     void settle();
+
+    /// Closes its own descriptor for the output, so that a reader can see the end.
+    void let_go() { nonblocking_.reset(); }
 
     /// Any thread may call.
     uint64_t written() const { return written_; }
@@ -72,6 +77,7 @@ private:
     uint64_t start_ = 0;
     os::Fd nonblocking_;  // the same pipe, opened anew
 
+    std::function<void()> notice_;
     std::deque<Piece> held_;
     uint64_t held_bytes_ = 0;
     uint64_t held_weight_ = 0;

@@ -85,6 +85,11 @@ void StreamSource::feed(Job& job, Belt& out) {
         }
         const bool is_slow = held_since && os::now() - *held_since > kLongestHoldSeconds;
         const bool pauses = is_awaited && !ended && held_since && (state.waiting == 0 || is_slow);
+        // Only the start of a stream could be seen when it was planned.
+        if (taken_ < job.options().min_input) {
+            if (ended || pauses) throw Refusal{0, plan::kSmallInput};
+            continue;
+        }
         if (ended || pauses || fresh.size() >= kWorthHandingOn) {
             const double before = os::now();
             out.push(std::exchange(fresh, {}));
@@ -130,7 +135,7 @@ void StreamSource::replay(int to) {
     } catch (const os::Error& error) {
         if (error.code() != EPIPE) throw;
     }
-    pipe_.reset();
+    close();
 }
 
 }  // namespace kq::exec

@@ -67,6 +67,7 @@ public:
     void feed(Job& job, Belt& out) override;
 
     /// For use once the job has ended.
+    void close() { pipe_.reset(); }
     uint64_t taken() const { return taken_; }
     bool can_replay() const { return taken_ <= most_kept_; }
 

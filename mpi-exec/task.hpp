@@ -48,11 +48,12 @@ struct RunTask {
     std::string context;
     bool primed = false;
     bool even_if_empty = false;
+    bool again = false;  ///< its input has been through these stages, or been counted for them
     bool tally = false;  ///< folds the output, if that shrinks it, to its distinct lines and then their counts
 
     template <class Archive>
     void serialize(Archive& archive) {
-        archive(first, end, input, context, primed, even_if_empty, tally);
+        archive(first, end, input, context, primed, even_if_empty, again, tally);
     }
 };
 

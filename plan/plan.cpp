@@ -40,7 +40,7 @@ bool forgets_order(const Stage& stage) {
 std::string objection(const std::vector<Stage>& stages, size_t index, const Options& options) {
     const Stage& stage = stages[index];
     if (is_selection(stages, index, options)) return "";
-    if (stage.stops_early) return "stops reading early, which ends the work before it";
+    if (stage.stops_early) return kStopsEarly;
     if (!stage.law) return stage.reason;
     if (stage.law->unordered && (index + 1 == stages.size() || !forgets_order(stages[index + 1]))) {
         return "prints in an order that depends on the pieces, and no sort follows";

@@ -11,6 +11,9 @@
 
 namespace kq::plan {
 
+inline constexpr const char* kSmallInput = "has less input than --min-input";
+inline constexpr const char* kStopsEarly = "stops reading early, which ends the work before it";
+
 struct Options {
     int optimize = 2;
     uint64_t min_input = 1 << 20;  ///< 0 also turns off every test of profit

@@ -165,6 +165,11 @@ os::Status Script::wait() {
     return state_->status;
 }
 
+void Script::signal_bash(int number) {
+    const std::lock_guard lock(state_->mutex);
+    if (!state_->reaped) kill(state_->bash.pid, number);
+}
+
 void Script::signal(int number) {
     state_->signal(number);
 }

@@ -41,6 +41,9 @@ public:
     /// Sends a signal to bash and to its descendants, as a terminal would. Any thread may call.
     void signal(int number);
 
+    /// Sends a signal to bash alone. Any thread may call.
+    void signal_bash(int number);
+
 private:
     struct State;
     std::unique_ptr<State> state_;

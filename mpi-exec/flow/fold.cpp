@@ -105,6 +105,7 @@ private:
         RunTask task = order_is_lost ? output.task : task_for(stage_, stage_);
         task.end = stage_ + 1;
         task.tally = false;
+        task.again = true;
         if (!order_is_lost) task.input = result.text_bytes > 0 ? text_in(result) : result.output;
         return task;
     }
@@ -138,7 +139,7 @@ private:
         const Piece distinct = keep(tally_.text());
         const plan::Segment alone{stage_, stage_};
         Belt& input = job_.start([distinct](Belt& out) { out.push(distinct); });
-        Belt& sorted = run_segment(job_, alone, input, sizes_for(alone, distinct.size()), copied_);
+        Belt& sorted = run_segment(job_, alone, input, sizes_for(alone, distinct.size()), {copied_, true});
         if (!copied_) return sorted.forward_to(out_);
 
         Piece lines;
@@ -198,7 +199,7 @@ private:
     }
 
     void pass_on(Belt& sorted) {
-        (next_ ? run_segment(job_, *next_, sorted, sizes_for(*next_, 0), false) : sorted).forward_to(out_);
+        (next_ ? run_segment(job_, *next_, sorted, sizes_for(*next_, 0)) : sorted).forward_to(out_);
     }
 
     plan::PieceSizes sizes_for(const plan::Segment& segment, uint64_t bytes) const {

@@ -14,6 +14,7 @@ using combine::Flow;
 Parcel run_again(Job& job, RunTask task, const std::vector<Result>& parts) {
     for (const Result& part : parts) task.input.append(part.output);
     task.even_if_empty = task.input.size() == 0;
+    task.again = true;
     const Placement placement{task.input.home};
     return job.submit(std::move(task), placement);
 }
@@ -62,19 +63,23 @@ Belt& run_plan(Job& job, Belt& input, uint64_t bytes, bool reader_may_leave) {
             stream = &fold(job, folded, next, *stream, sizes);
         } else {
             const bool follows_unordered = segment->first > 0 && job.law(segment->first - 1).unordered;
-            stream = &run_segment(job, *segment, *stream, sizes, follows_unordered);
+            stream = &run_segment(job, *segment, *stream, sizes, {.unordered = follows_unordered});
         }
     }
     return *stream;
 }
 
-Belt& run_segment(Job& job, const plan::Segment& segment, Belt& input, plan::PieceSizes sizes, bool refuse_ties) {
-    const auto model = [segment] { return task_for(segment.first, segment.last + 1); };
+Belt& run_segment(Job& job, const plan::Segment& segment, Belt& input, plan::PieceSizes sizes, InputKind kind) {
+    const auto model = [segment, kind] {
+        RunTask task = task_for(segment.first, segment.last + 1);
+        task.again = kind.folded;
+        return task;
+    };
     Belt& runs = run_each(job, segment, cut(job, segment, input, sizes), model);
     return job.start(
-        [&job, &runs, segment, model, refuse_ties](Belt& out) {
+        [&job, &runs, segment, model, kind](Belt& out) {
             Outputs outputs(job, runs, model());
-            combine_outputs(job, segment, outputs, refuse_ties, out);
+            combine_outputs(job, segment, outputs, kind.unordered, out);
         },
         // Pieces that are only passed on have their memory already; the belt of runs is what keeps the slots busy.
         combine::flow_of(job.law(segment.last).combiner) == Flow::Concat ? 1 : 0);

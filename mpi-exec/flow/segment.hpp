@@ -11,9 +11,13 @@ namespace kq::exec {
 /// Runs the whole plan on a stream of bytes. `bytes` is its size, or 0 if that isn't known.
 Belt& run_plan(Job& job, Belt& input, uint64_t bytes, bool reader_may_leave);
 
+struct InputKind {
+    bool unordered = false;  ///< not in stream order, which mustn't show
+    bool folded = false;     ///< the distinct lines of an input that has been counted already
+};
+
 /// Runs a segment whose method is Combine or Select, and returns its combined output.
-/// `refuse_ties`: its input isn't in stream order, which mustn't show.
-Belt& run_segment(Job& job, const plan::Segment& segment, Belt& input, plan::PieceSizes sizes, bool refuse_ties);
+Belt& run_segment(Job& job, const plan::Segment& segment, Belt& input, plan::PieceSizes sizes, InputKind kind = {});
 
 /// Cuts a stream into pieces of whole lines, or of whole records if the segment needs them.
 Belt& cut(Job& job, const plan::Segment& segment, Belt& input, plan::PieceSizes sizes);

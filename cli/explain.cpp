@@ -1,0 +1,76 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+
+#include "cli/journal.hpp"
+#include "cli/size.hpp"
+
+namespace kq::cli {
+namespace {
+
+constexpr size_t kWidestCommand = 40;
+
+using Row = std::array<std::string, 5>;
+
+bool starts_character(char byte) {
+    return (byte & 0xc0) != 0x80;
+}
+
+size_t width_of(const std::string& text) {
+    return std::ranges::count_if(text, starts_character);
+}
+
+std::string short_form(const std::vector<std::string>& argv) {
+    std::string text = os::display(argv);
+    std::ranges::replace_if(
+        text, [](char byte) { return byte >= 0 && byte < ' '; }, ' ');
+    if (width_of(text) <= kWidestCommand) return text;
+    size_t end = 0;
+    for (size_t width = 0; width < kWidestCommand - 3 || !starts_character(text[end]); ++end) {
+        width += starts_character(text[end]) ? 1 : 0;
+    }
+    return text.substr(0, end) + "...";
+}
+
+Row row_for(const StageRecord& stage) {
+    if (!stage.parallel) return {short_form(stage.argv), "-", "-", "-", "serial: " + stage.reason};
+    return {short_form(stage.argv), std::to_string(stage.totals.pieces), print_size(stage.totals.input_bytes),
+            fmt::format("{:.2f} s", stage.totals.seconds),
+            stage.combiner + (stage.evidence.empty() ? "" : "  (" + stage.evidence + ")")};
+}
+
+/// A serial stage's time isn't seen, so one that stands before parallel work is named too: it sets the pace.
+std::string limit_of(const std::vector<StageRecord>& stages) {
+    const auto first = std::ranges::find_if(stages, &StageRecord::parallel);
+    if (first == stages.end()) return "";
+    const auto seconds = [](const StageRecord& stage) { return stage.parallel ? stage.totals.seconds : -1; };
+    const StageRecord& slowest = *std::ranges::max_element(stages, {}, seconds);
+    double total = 1e-9;
+    for (const StageRecord& stage : stages) total += std::max(seconds(stage), 0.0);
+    std::string text = fmt::format("  limit: {}, with {:.0f}% of the parallel work", short_form(slowest.argv),
+                                   100 * slowest.totals.seconds / total);
+    if (first != stages.begin()) text += fmt::format("; it is fed by {}, which is serial", short_form((first - 1)->argv));
+    return text + '\n';
+}
+
+}  // namespace
+
+std::string explain(const PipelineRecord& pipeline) {
+    std::vector<Row> rows{{"stage", "pieces", "input", "time", "combiner"}};
+    for (const StageRecord& stage : pipeline.stages) rows.push_back(row_for(stage));
+    std::array<size_t, 4> widths{};
+    for (const Row& row : rows) {
+        for (size_t i = 0; i < widths.size(); ++i) widths[i] = std::max(widths[i], width_of(row[i]));
+    }
+    std::string text = fmt::format("kq-mpi: {}{}line {}, {:.2f} s\n", pipeline.source,
+                                   pipeline.source.empty() ? "" : ": ", pipeline.line, pipeline.seconds);
+    for (const Row& row : rows) {
+        text += "  " + row[0] + std::string(widths[0] - width_of(row[0]), ' ');
+        for (size_t i = 1; i < widths.size(); ++i) text += fmt::format("  {:>{}}", row[i], widths[i]);
+        text += "  " + row[4] + '\n';
+    }
+    return text + limit_of(pipeline.stages);
+}
+
+}  // namespace kq::cli

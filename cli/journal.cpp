@@ -1,0 +1,64 @@
+#include "cli/journal.hpp"
+
+#include <fcntl.h>
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "os/error.hpp"
+
+namespace kq::cli {
+namespace {
+
+os::Fd create(const std::string& path, const char* option) {
+    if (path.empty()) return {};
+    os::Fd file(open(path.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666));
+    if (!file) os::throw_errno(fmt::format("can't write {} {}", option, path));
+    return file;
+}
+
+/// Equal for the rounds of a loop that went the same way.
+std::string outcome_of(const PipelineRecord& pipeline) {
+    std::string outcome = fmt::format("{}:{}", pipeline.source, pipeline.line);
+    for (const StageRecord& stage : pipeline.stages) outcome += '\n' + stage.argv[0] + stage.combiner + stage.reason;
+    return outcome;
+}
+
+}  // namespace
+
+Journal::Journal(const Options& options)
+    : explains_(options.explain), report_(create(options.report, "--report")), trace_(create(options.trace, "--trace")) {}
+
+void Journal::add(PipelineRecord pipeline) {
+    const std::lock_guard lock(mutex_);
+    if (explains_) {
+        const bool is_new = explained_.insert(outcome_of(pipeline)).second;
+        if (is_new || std::ranges::any_of(pipeline.stages, &StageRecord::parallel)) {
+            fputs(explain(pipeline).c_str(), stderr);
+        } else {
+            ++unexplained_;
+        }
+    }
+    if (report_) pipelines_.push_back(std::move(pipeline));
+}
+
+void Journal::add(exec::Event event) {
+    const std::lock_guard lock(mutex_);
+    if (trace_) events_.push_back(std::move(event));
+}
+
+void Journal::close(const std::vector<exec::Peer>& peers, const std::vector<exec::Usage>& usages) {
+    if (explains_ && explained_.empty()) {
+        fputs("kq-mpi: nothing ran in parallel: no command had an input as large as --min-input\n", stderr);
+    } else if (unexplained_ > 0) {
+        fputs(fmt::format("kq-mpi: {} more serial runs of the lines above\n", unexplained_).c_str(), stderr);
+    }
+    try {
+        if (report_) os::write_all(report_.get(), report_json(peers, usages, pipelines_));
+        if (trace_) os::write_all(trace_.get(), trace_json(peers, events_));
+    } catch (const os::Error& error) {
+        os::throw_errno("can't write the file of --report or --trace", error.code());
+    }
+}
+
+}  // namespace kq::cli

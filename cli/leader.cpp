@@ -1,0 +1,129 @@
+#include "cli/leader.hpp"
+
+#include <fmt/core.h>
+#include <sys/resource.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <csignal>
+#include <future>
+
+#include "cli/takeover/handover.hpp"
+#include "os/error.hpp"
+#include "shell/script.hpp"
+
+namespace kq::cli {
+namespace {
+
+/// mpirun gives its ranks a pty, which commands must not take for a terminal. This puts a pipe in front of it.
+class PipedStdout {
+public:
+    PipedStdout() {
+        copier_ = std::jthread([from = std::move(pipe_.read)] {
+            std::string buffer(64 << 10, '\0');
+            try {
+                for (ssize_t count = 0; (count = read(from.get(), buffer.data(), buffer.size())) > 0;) {
+                    os::write_all(STDOUT_FILENO, {buffer.data(), static_cast<size_t>(count)});
+                }
+            } catch (const os::Error&) {
+                return;  // the pipe closes, which tells the script
+            }
+        });
+    }
+    ~PipedStdout() { pipe_.write.reset(); }
+
+    int fd() const { return pipe_.write.get(); }
+
+private:
+    os::Pipe pipe_ = os::make_pipe();
+    std::jthread copier_;
+};
+
+std::string cache_folder(const Options& options) {
+    const os::Command self = os::local_command({"kq-mpi"});
+    const std::string base = self.variable("XDG_CACHE_HOME").value_or("");
+    const std::string home = self.variable("HOME").value_or("");
+    if (options.no_cache || (!base.starts_with('/') && home.empty())) return "";
+    return (base.starts_with('/') ? base : home + "/.cache") + "/kq-mpi";
+}
+
+plan::Options planning_for(const Options& options, exec::Cluster& cluster) {
+    const auto memory_per_slot = [](const exec::Peer& peer) { return peer.memory / peer.slots; };
+    const exec::Peer& tightest = *std::ranges::min_element(cluster.rank().peers(), {}, memory_per_slot);
+    return {options.optimize, options.min_input, options.piece_size, tightest.memory, cluster.slots(), tightest.slots};
+}
+
+void refuse_troubled_ranks(const std::vector<exec::Peer>& peers) {
+    const auto troubled = std::ranges::find_if(peers, [](const exec::Peer& peer) { return !peer.trouble.empty(); });
+    if (troubled == peers.end()) return;
+    throw os::Error(fmt::format("rank {} on {}: {}", troubled - peers.begin(), troubled->host, troubled->trouble));
+}
+
+os::Status run_script(Services& services, shell::ScriptOptions options, SignalRelay& signals) {
+    std::promise<shell::Script*> started;
+    std::once_flag failed;
+    std::optional<std::string> failure;
+    services.fail = [&, script = started.get_future().share()](const std::string& message) {
+        std::call_once(failed, [&] {
+            failure = message;
+            script.get()->signal(SIGKILL);
+        });
+    };
+    shell::Script script(std::move(options), [&](shell::Pipeline pipeline) { hand_over(services, std::move(pipeline)); });
+    started.set_value(&script);
+    // Only now, so that the script sees the limit that the user set.
+    raise_descriptor_limit();
+    signals.start([&](int number) {
+        const bool asks_to_stop = number != SIGUSR1 && number != SIGUSR2 && number != SIGALRM;
+        asks_to_stop ? script.signal(number) : script.signal_bash(number);
+    });
+    const os::Status status = script.wait();
+    signals.stop();
+    if (failure) throw os::Error(*failure);
+    return status;
+}
+
+}  // namespace
+
+void raise_descriptor_limit() {
+    rlimit limit{};
+    getrlimit(RLIMIT_NOFILE, &limit);
+    limit.rlim_cur = limit.rlim_max;
+    setrlimit(RLIMIT_NOFILE, &limit);
+}
+
+os::Status lead(exec::Rank& rank, const Options& options, const Launch& launch, const std::vector<int>& inherited,
+                SignalRelay& signals) {
+    std::optional<Journal> journal;
+    os::Status status;
+    std::exception_ptr failure;
+    try {
+        refuse_troubled_ranks(rank.peers());
+        journal.emplace(options);
+        exec::Cluster cluster(rank);
+        synth::Synthesizer synthesizer(
+            {.cache_folder = cache_folder(options), .threads = static_cast<int>(rank.peers()[0].slots) + 1});
+        Progress progress(options.progress);
+        Services services{options, planning_for(options, cluster), cluster, synthesizer, *journal, progress};
+        const auto piped = launch.stdout_is_launchers_terminal ? std::make_unique<PipedStdout>() : nullptr;
+        status = run_script(services,
+                            {.arguments = options.bash_arguments,
+                             .environment = launch.script_environment,
+                             .min_input = options.min_input,
+                             .output = piped ? piped->fd() : STDOUT_FILENO,
+                             .inherited = inherited,
+                             .shfmt = options.shfmt},
+                            signals);
+    } catch (const std::exception&) {
+        failure = std::current_exception();
+    }
+    const std::vector<exec::Usage> usages = rank.dismiss();
+    if (journal) journal->close(rank.peers(), usages);
+    if (failure) std::rethrow_exception(failure);
+    if (const auto hint = status.ok() || options.script.empty() ? std::nullopt : shell::encoding_hint(options.script)) {
+        fputs(fmt::format("kq-mpi: {}\n", *hint).c_str(), stderr);
+    }
+    return status;
+}
+
+}  // namespace kq::cli

@@ -1,0 +1,20 @@
+#pragma once
+
+#include <vector>
+
+#include "cli/launcher.hpp"
+#include "cli/options.hpp"
+#include "cli/signal_relay.hpp"
+#include "mpi-exec/rank/rank.hpp"
+
+namespace kq::cli {
+
+/// Rank 0's part: runs the script, and dismisses the other ranks however that ends. `inherited` are the descriptors
+/// that kq-mpi was started with. Returns how the script ended. Throws os::Error for a failure of kq-mpi itself.
+os::Status lead(exec::Rank& rank, const Options& options, const Launch& launch, const std::vector<int>& inherited,
+                SignalRelay& signals);
+
+/// Pieces, sorted runs and operands each hold a descriptor open.
+void raise_descriptor_limit();
+
+}  // namespace kq::cli

@@ -1,0 +1,163 @@
+#include "cli/takeover/handover.hpp"
+
+#include <unistd.h>
+
+#include <algorithm>
+#include <future>
+
+#include "cli/takeover/intake.hpp"
+#include "cli/takeover/takeover.hpp"
+#include "os/clock.hpp"
+#include "os/log.hpp"
+#include "os/sandbox.hpp"
+#include "plan/survey.hpp"
+
+namespace kq::cli {
+namespace {
+
+constexpr double kGlanceSeconds = 0.02;
+constexpr uint64_t kSampleBytes = 64 << 10;
+constexpr double kShrinks = 0.1;
+constexpr double kHardlyAnything = 0.002;
+
+/// Runs `work` on a thread of its own. Its failure is kq-mpi's.
+template <class Work>
+std::jthread in_background(Services& services, Work work) {
+    return std::jthread([&services, work]() mutable {
+        try {
+            work();
+        } catch (const std::exception& error) {
+            services.fail(error.what());
+        }
+    });
+}
+
+std::string sandbox_objection() {
+    static const std::string objection = []() -> std::string {
+        const std::optional<std::string> why = os::sandbox_unavailable();
+        if (why) log::warn("everything runs serially, because commands can't be probed safely here: {}", *why);
+        return why ? "can't be probed without a sandbox" : "";
+    }();
+    return objection;
+}
+
+/// Releases the leading stages that need no probe to be turned down, and returns the others.
+Members skip_small(const Services& services, Members members) {
+    const double deadline = os::now() + kGlanceSeconds;
+    for (; !members.empty(); members = members.subspan(1)) {
+        Member& first = members.front();
+        const std::string objection = first.stand_in.objection();
+        if (objection.empty() && !has_little_input(first.stand_in, services.options.min_input, deadline)) break;
+        first.release(objection.empty() ? plan::kSmallInput : objection);
+    }
+    return members;
+}
+
+void inspect(Services& services, Member& member) {
+    shell::StandIn& stand_in = member.stand_in;
+    member.inspection.refusal = stand_in.objection().empty() ? sandbox_objection() : stand_in.objection();
+    if (member.inspection.refusal.empty()) {
+        member.inspection = services.synthesizer.inspect(stand_in.command(), reads_regular_file(stand_in));
+        if (!member.inspection.refusal.empty() || !member.inspection.operands.empty()) stand_in.not_a_filter();
+    }
+    if (!member.inspection.refusal.empty()) member.release(member.inspection.refusal);
+}
+
+/// Reasons to leave a sound plan alone, because the stages as they are would be over sooner.
+std::string shortcut(const Services& services, Members members, const plan::Plan& plan, const plan::Input& input) {
+    const plan::Stage& first = plan.stages.front();
+    const Member& reader = members.front();
+    if (!input.is_stream && services.options.min_input > 0 && first.blocks() && first.growth < kShrinks &&
+        plan::ends_at_once(reader.stand_in.command(), reader.inspection.operands.empty() ? reader.stand_in.input() : -1)) {
+        return "ends at once without reading its input";
+    }
+    const size_t count = plan.stages.size();
+    const bool is_cut_short = count < members.size() && members[count].inspection.stops_early && !plan.blocks();
+    // Reading ahead would also let the stream's writer go further than it does under bash.
+    if (is_cut_short && input.is_stream && !input.complete &&
+        static_cast<double>(plan.bytes_into(count, input.bytes)) > kHardlyAnything * static_cast<double>(input.bytes)) {
+        return "is followed by a stage that will soon stop reading";
+    }
+    return "";
+}
+
+plan::Plan choose_plan(Services& services, Members members, const Intake& intake) {
+    const std::string sample = intake.source->sample(kSampleBytes);
+    std::vector<synth::Inspection> inspections;
+    for (const Member& member : members) inspections.push_back(member.inspection);
+    if (isatty(members.back().stand_in.output()) != 0 &&
+        !services.synthesizer.ignores_terminal(inspections.back().filter, sample)) {
+        inspections.back().refusal = "prints differently to a terminal";
+    }
+    std::vector<plan::Stage> stages =
+        plan::survey(services.synthesizer, inspections, sample, intake.facts, services.planning);
+    for (size_t i = 1; i < stages.size(); ++i) {
+        // A sort that outlives its reader prints an error, which only the real run can do.
+        if (members[i - 1].stand_in.ignores_sigpipe()) stages[i].selects = false;
+    }
+    plan::Plan plan = plan::make_plan(std::move(stages), intake.facts, services.planning);
+    const std::string reason = plan.stages.empty() ? "" : shortcut(services, members, plan, intake.facts);
+    if (reason.empty()) return plan;
+    return {.serial = std::vector(plan.blocks() ? 1 : plan.stages.size(), reason)};
+}
+
+void serve(Services& services, Members members) {
+    while (!members.empty()) {
+        Intake intake = open_input(services, members);
+        const double started = services.cluster.rank().clock();
+        plan::Plan plan = intake.source ? choose_plan(services, members, intake) : plan::Plan{.serial = {intake.refusal}};
+        if (intake.source) {
+            services.journal.add(exec::Event{fmt::format("plan line {}", members[0].stand_in.line()), 0, kPlannerSlot,
+                                             started, services.cluster.rank().clock() - started});
+        }
+        const Members parallel = members.first(plan.stages.size());
+        members = members.subspan(parallel.size());
+        for (const std::string& reason : plan.serial) {
+            members.front().release(reason);
+            members = members.subspan(1);
+        }
+        if (parallel.empty()) continue;
+        const std::jthread readers = in_background(services, [&] { serve(services, members); });
+        return take_over(services, parallel, std::move(plan), intake);
+    }
+}
+
+void serve_all(Services& services, Members members) {
+    std::vector<std::jthread> threads;
+    for (Member& member : members) threads.push_back(in_background(services, [&] { inspect(services, member); }));
+    threads.clear();
+    const auto is_refused = [](const Member& member) { return !member.inspection.refusal.empty(); };
+    const auto starts_anew = [&](const Member& member) {
+        return is_refused(member) || !member.inspection.operands.empty();
+    };
+    for (auto first = members.begin(); (first = std::find_if_not(first, members.end(), is_refused)) != members.end();) {
+        const Members run(first, std::find_if(first + 1, members.end(), starts_anew));
+        threads.push_back(in_background(services, [&services, run] { serve(services, run); }));
+        first += std::ssize(run);
+    }
+}
+
+}  // namespace
+
+void hand_over(Services& services, shell::Pipeline pipeline) {
+    const double started = os::now();
+    PipelineRecord record{pipeline.front().source(), pipeline.front().line()};
+    std::vector<Member> members;
+    for (shell::StandIn& stand_in : pipeline) {
+        StageRecord stage{stand_in.command().argv};
+        members.push_back({std::move(stand_in), std::move(stage)});
+    }
+    try {
+        serve_all(services, skip_small(services, members));
+    } catch (const std::exception& error) {
+        services.fail(error.what());
+    }
+    record.seconds = os::now() - started;
+    for (Member& member : members) {
+        const StageRecord& stage = record.stages.emplace_back(std::move(member.record));
+        log::debug("line {}: {}: {}", record.line, stage.argv[0], stage.parallel ? stage.combiner : stage.reason);
+    }
+    services.journal.add(std::move(record));
+}
+
+}  // namespace kq::cli

@@ -1,0 +1,148 @@
+#include "cli/takeover/intake.hpp"
+
+#include <fcntl.h>
+#include <poll.h>
+#include <sys/resource.h>
+#include <sys/stat.h>
+#include <sys/statvfs.h>
+#include <unistd.h>
+
+#include <array>
+#include <thread>
+
+#include "os/clock.hpp"
+
+namespace kq::cli {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr uint64_t kBulk = 32 << 10;  // half of an ordinary pipe: its writer has a lot to say
+constexpr uint64_t kFairSample = 256 << 10;
+constexpr double kStallSeconds = 0.015;
+constexpr double kLongestFillSeconds = 0.25;
+constexpr int kBannerPatienceMilliseconds = 2000;
+
+struct stat facts_of(int fd) {
+    struct stat facts {};
+    fstat(fd, &facts);
+    return facts;
+}
+
+uint64_t offset_of(int fd) {
+    return std::max<off_t>(lseek(fd, 0, SEEK_CUR), 0);
+}
+
+uint64_t bytes_named(const os::Command& command) {
+    uint64_t total = 0;
+    for (size_t i = 1; i < command.argv.size(); ++i) {
+        struct stat facts {};
+        const bool exists = stat(os::resolve(command.directory, command.argv[i]).c_str(), &facts) == 0;
+        total += exists && S_ISREG(facts.st_mode) ? facts.st_size : 0;
+    }
+    return total;
+}
+
+/// Half of the room in scratch, since the stages need some too.
+uint64_t most_kept(const Options& options) {
+    if (options.verify) return UINT64_MAX;
+    struct statvfs disk {};
+    statvfs(options.scratch.c_str(), &disk);
+    return std::max(options.keep_input != 0 ? options.keep_input : disk.f_bavail * disk.f_frsize / 2,
+                    options.min_input + (4 << 20) * static_cast<uint64_t>(options.min_input != 0));
+}
+
+Intake open_files(Services& services, Members members) {
+    const Member& first = members.front();
+    const std::vector<std::string>& operands = first.inspection.operands;
+    rlimit descriptors{};
+    getrlimit(RLIMIT_NOFILE, &descriptors);
+    if (operands.size() > descriptors.rlim_cur / 4) return {"has more operands than can be kept open"};
+    auto files = std::make_unique<exec::FileSource>(services.cluster);
+    for (const std::string& operand : operands) {
+        os::Fd file = operand == "-" ? os::Fd() : os::open_regular(os::resolve(first.inspection.filter.directory, operand));
+        if (!file || !files->add(std::move(file), 0, first.inspection.ends_lines)) {
+            return {"reads " + operand + ", which is no ordinary file"};
+        }
+    }
+    if (const int input = first.stand_in.input(); operands.empty()) {
+        const bool is_readable = (fcntl(input, F_GETFL) & O_ACCMODE) != O_WRONLY;
+        if (!is_readable || !files->add(os::duplicate(input), offset_of(input), false)) {
+            return {"has a stdin that is no ordinary file"};
+        }
+    }
+    if (files->size() < std::max<uint64_t>(services.options.min_input, 1)) return {plan::kSmallInput};
+    if (files->includes(members.back().stand_in.output())) return {"reads the file that its pipeline writes"};
+    const plan::Input facts{.bytes = files->size()};
+    return {"", std::move(files), facts};
+}
+
+/// A filter does nothing until its input comes, so it can wait; but one that prints first may be waited for.
+std::string await_first_byte(const Member& member) {
+    const shell::StandIn& stand_in = member.stand_in;
+    std::array<pollfd, 3> events{
+        {{stand_in.input(), POLLIN, 0}, {stand_in.watch(), POLLIN, 0}, {stand_in.watch_script(), POLLIN, 0}}};
+    const int patience = member.inspection.prints_unasked ? kBannerPatienceMilliseconds : -1;
+    while (poll(events.data(), events.size(), patience) < 0 && errno == EINTR) continue;
+    if (events[1].revents != 0) return "was killed before its input came";
+    return events[0].revents != 0 ? "" : "had no input for too long";
+}
+
+/// The pipe itself is the buffer, so that the stage can still be released with its input untouched.
+split::Inlet::State let_fill(const split::Inlet& inlet, uint64_t min_input) {
+    const double start = os::now();
+    const double stall = min_input == 0 ? kLongestFillSeconds : kStallSeconds;
+    uint64_t enough = std::max(min_input, kFairSample);
+    bool widened = false;
+    double grew_at = start;
+    for (uint64_t before = 0;; std::this_thread::sleep_for(300us)) {
+        const split::Inlet::State state = inlet.look(0ms);
+        if (state.closed || state.waiting >= enough) return state;
+        if (state.waiting >= kBulk / 2 && !std::exchange(widened, true)) enough = std::min(enough, inlet.widen() / 4 * 3);
+        if (std::exchange(before, state.waiting) != state.waiting) grew_at = os::now();
+        if (os::now() - grew_at > stall || os::now() - start > kLongestFillSeconds) return state;
+    }
+}
+
+Intake open_stream(Services& services, const Member& member) {
+    if (std::string refusal = await_first_byte(member); !refusal.empty()) return {std::move(refusal)};
+    const uint64_t min_input = services.options.min_input;
+    const int pipe = member.stand_in.input();
+    const auto [waiting, closed] = let_fill(split::Inlet(pipe), min_input);
+    if (closed && waiting < std::max<uint64_t>(min_input, 1)) return {plan::kSmallInput};
+    if (!closed && waiting < kBulk) return {"gets its input too slowly to gain from splitting"};
+    return {"",
+            std::make_unique<exec::StreamSource>(services.cluster, os::duplicate(pipe), closed ? waiting : 0,
+                                                 most_kept(services.options)),
+            {waiting, closed, true}};
+}
+
+}  // namespace
+
+bool reads_regular_file(const shell::StandIn& stand_in) {
+    return S_ISREG(facts_of(stand_in.input()).st_mode);
+}
+
+bool has_little_input(const shell::StandIn& stand_in, uint64_t min_input, double deadline) {
+    const uint64_t least = std::max<uint64_t>(min_input, 1);
+    if (bytes_named(stand_in.command()) >= least) return false;
+    const int input = stand_in.input();
+    const struct stat facts = facts_of(input);
+    if (S_ISREG(facts.st_mode)) return std::cmp_less(facts.st_size, offset_of(input) + least);
+    if (!S_ISFIFO(facts.st_mode)) return true;
+    for (;; std::this_thread::sleep_for(100us)) {
+        const split::Inlet::State state = split::Inlet(input).look(2ms);
+        if (state.closed) return state.waiting < least;
+        if (state.waiting >= kBulk || os::now() > deadline) return false;
+    }
+}
+
+Intake open_input(Services& services, Members members) {
+    const Member& first = members.front();
+    if (first.inspection.stops_early) return {plan::kStopsEarly};
+    if (!first.inspection.operands.empty() || reads_regular_file(first.stand_in)) return open_files(services, members);
+    if (S_ISFIFO(facts_of(first.stand_in.input()).st_mode)) return open_stream(services, first);
+    return {"reads from neither a file nor a pipe"};
+}
+
+}  // namespace kq::cli

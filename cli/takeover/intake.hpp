@@ -1,0 +1,28 @@
+#pragma once
+
+#include <memory>
+
+#include "cli/takeover/member.hpp"
+#include "mpi-exec/source.hpp"
+
+namespace kq::cli {
+
+/// The input of a stage, of which nothing has been consumed.
+struct Intake {
+    std::string refusal;  ///< not empty: why it can't be split, and there is no source
+    std::unique_ptr<exec::Source> source;
+    plan::Input facts;
+
+    /// Null if the input is files.
+    exec::StreamSource* stream() const { return dynamic_cast<exec::StreamSource*>(source.get()); }
+};
+
+/// Whether the command's input is too small, as far as shows without a probe and by `deadline` (as of os::now()).
+bool has_little_input(const shell::StandIn& stand_in, uint64_t min_input, double deadline);
+
+bool reads_regular_file(const shell::StandIn& stand_in);
+
+/// For a stream, this waits until enough has come to judge it by.
+Intake open_input(Services& services, Members members);
+
+}  // namespace kq::cli

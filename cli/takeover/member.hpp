@@ -1,0 +1,44 @@
+#pragma once
+
+#include <functional>
+#include <span>
+#include <string>
+
+#include "cli/journal.hpp"
+#include "cli/options.hpp"
+#include "cli/progress.hpp"
+#include "mpi-exec/cluster.hpp"
+#include "shell/stand_in.hpp"
+#include "synth/synthesizer.hpp"
+
+namespace kq::cli {
+
+/// What all of a script's pipelines share.
+struct Services {
+    const Options& options;
+    plan::Options planning;
+    exec::Cluster& cluster;
+    synth::Synthesizer& synthesizer;
+    Journal& journal;
+    Progress& progress;
+    /// Kills the script. kq-mpi then ends with this message, if it is the first, and status 125.
+    std::function<void(const std::string&)> fail;
+};
+
+/// One stage of a pipeline that bash has handed over.
+struct Member {
+    shell::StandIn stand_in;
+    StageRecord record;
+    synth::Inspection inspection;
+
+    /// Lets it run as it is.
+    void release(std::string reason, os::Fd input = {}) {
+        record.reason = std::move(reason);
+        stand_in.release(std::move(input));
+    }
+};
+
+/// Neighbours, each of which but the first reads only from the one before it.
+using Members = std::span<Member>;
+
+}  // namespace kq::cli

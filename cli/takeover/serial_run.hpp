@@ -1,0 +1,48 @@
+#pragma once
+
+#include <future>
+
+#include "cli/takeover/member.hpp"
+#include "mpi-exec/outlet.hpp"
+#include "mpi-exec/source.hpp"
+
+namespace kq::cli {
+
+/// Whether the stand-in has been killed.
+bool is_gone(const Member& member);
+
+/// One serial run of stages that a job has worked on, from the start of their input. Bash's own processes run it, so
+/// its messages and statuses are the real ones. Call release(), or else repeat_output() and then pass_rest_on().
+class SerialRun {
+public:
+    /// `stream` is null if the input is files.
+    SerialRun(Members members, exec::StreamSource* stream);
+    ~SerialRun();
+
+    /// The stages run as they are.
+    void release();
+
+    /// Starts the stages, and drops as much of their output as the job wrote. Returns whether it was the same.
+    bool repeat_output(const exec::Outlet& outlet);
+
+    /// Whether there is no more output.
+    bool has_ended();
+
+    /// Drops any further output, and waits for the stages.
+    std::vector<os::Status> statuses();
+
+    /// Writes the remaining output, and ends the last stand-in.
+    void pass_rest_on();
+
+private:
+    size_t read(size_t most);
+
+    Members members_;
+    os::Fd input_;
+    os::Fd output_;
+    std::string buffer_;
+    std::future<void> replay_;
+    std::vector<std::shared_future<os::Status>> upstream_;
+};
+
+}  // namespace kq::cli

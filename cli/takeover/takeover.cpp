@@ -1,0 +1,177 @@
+#include "cli/takeover/takeover.hpp"
+
+#include <fmt/core.h>
+#include <poll.h>
+#include <unistd.h>
+
+#include <algorithm>
+#include <csignal>
+
+#include "cli/size.hpp"
+#include "cli/takeover/serial_run.hpp"
+#include "mpi-exec/execute.hpp"
+#include "os/error.hpp"
+#include "os/log.hpp"
+
+namespace kq::cli {
+namespace {
+
+using Kind = exec::Ending::Kind;
+
+/// Stops the job if one of its stand-ins is killed.
+class Watchdog {
+public:
+    Watchdog(exec::Job& job, Members members) {
+        std::vector<pollfd> events{{dismissal_.read.get(), POLLIN, 0}};
+        for (const Member& member : members) events.push_back({member.stand_in.watch(), POLLIN, 0});
+        thread_ = std::jthread([&job, events]() mutable {
+            while (poll(events.data(), events.size(), -1) < 0 && errno == EINTR) continue;
+            if (events[0].revents == 0) job.stop(nullptr);
+        });
+    }
+    ~Watchdog() { dismissal_.write.reset(); }
+
+private:
+    os::Pipe dismissal_ = os::make_pipe();
+    std::jthread thread_;
+};
+
+class Takeover {
+public:
+    Takeover(Services& services, Members members, plan::Plan plan, Intake& intake)
+        : services_(services),
+          members_(members),
+          intake_(intake),
+          job_(services.cluster, std::move(plan), services.planning, recorder(services.journal)),
+          outlet_(job_, members.back().stand_in.output(), members.back().stand_in.errors_join_output(),
+                  services.options.verify) {}
+
+    void run() {
+        const exec::Ending ending = execute();
+        outlet_.let_go();
+        if (ending.kind == Kind::Stopped) return end_killed();
+        if (ending.kind == Kind::Refused) return redo(ending.refusal, false);
+        const std::vector<os::Status> statuses = exec::statuses(job_, ending, outlet_);
+        for (size_t i = 0; i < members_.size(); ++i) {
+            const bool survives = members_[i].stand_in.ignores_sigpipe() || !job_.law(i).dies_of_sigpipe;
+            // What it says about the broken pipe, and how it then ends, only the command itself knows.
+            const bool is_repeatable = intake_.stream() == nullptr || intake_.stream()->can_replay();
+            if (statuses[i].signal == SIGPIPE && survives && is_repeatable) {
+                return redo({static_cast<uint32_t>(i), "outlives its reader"}, ending.kind == Kind::ReaderLeft);
+            }
+        }
+        record_success();
+        services_.options.verify ? verify(statuses, ending.kind == Kind::Done) : finish(statuses, ending);
+    }
+
+private:
+    static exec::Job::Recorder recorder(Journal& journal) {
+        if (!journal.traces()) return {};
+        return [&journal](exec::Event event) { journal.add(std::move(event)); };
+    }
+
+    std::string place() const { return fmt::format("line {}", members_[0].stand_in.line()); }
+
+    exec::Ending execute() {
+        const Watchdog watchdog(job_, members_);
+        const Progress::Entry shown(services_.progress, [this] {
+            const uint64_t written = outlet_.written();
+            return JobProgress{members_[0].stand_in.line(), exec::final_totals(job_)[0].input_bytes,
+                               intake_.facts.complete ? intake_.facts.bytes : 0, written,
+                               written > 0 && !outlet_.is_file()};
+        });
+        outlet_.before_first_write([this] { services_.progress.erase(); });
+        return exec::execute(job_, *intake_.source, outlet_);
+    }
+
+    void record_success() {
+        const std::vector<exec::StageTotals> totals = exec::final_totals(job_);
+        for (size_t i = 0; i < members_.size(); ++i) {
+            StageRecord& record = members_[i].record;
+            record.parallel = true;
+            record.combiner = plan::describe(job_.plan(), i);
+            record.evidence = job_.plan().stages[i].evidence;
+            record.totals = totals[i];
+        }
+    }
+
+    void finish(const std::vector<os::Status>& statuses, const exec::Ending& ending) {
+        if (exec::StreamSource* stream = intake_.stream()) {
+            stream->close();
+        } else if (members_[0].inspection.operands.empty()) {
+            const uint64_t read = ending.computed ? intake_.facts.bytes : members_[0].record.totals.input_bytes;
+            lseek(members_[0].stand_in.input(), static_cast<off_t>(read), SEEK_CUR);
+        }
+        for (size_t i = 0; i < members_.size(); ++i) members_[i].stand_in.finish(statuses[i]);
+    }
+
+    /// Those before the killed stage lose their reader, and those after it come to the end of their input.
+    void end_killed() {
+        if (exec::StreamSource* stream = intake_.stream()) stream->close();
+        bool is_downstream = false;
+        for (Member& member : members_) {
+            member.record.reason = "was in a pipeline that was killed";
+            is_downstream = is_downstream || is_gone(member);
+            if (is_downstream && outlet_.written() == 0) {
+                member.stand_in.release();
+            } else {
+                member.stand_in.finish({.signal = is_downstream ? 0 : SIGPIPE});
+            }
+        }
+    }
+
+    void redo(const exec::Refusal& refusal, bool reader_left) {
+        const std::string cause = members_[refusal.stage].record.argv[0] + " " + refusal.why;
+        log::info("{}: running serially, because {}", place(), cause);
+        if (const exec::StreamSource* stream = intake_.stream(); stream != nullptr && !stream->can_replay()) {
+            throw os::Error(fmt::format("{}: {}, and the {} read so far were too much to keep for a serial run; raise "
+                                        "--keep-input, or put `# kq: serial` above the line",
+                                        place(), cause, print_size(stream->taken())));
+        }
+        for (Member& member : members_) member.record.reason = "was redone serially, because " + cause;
+        members_[refusal.stage].record.reason = refusal.why;
+        SerialRun serial(members_, intake_.stream());
+        if (reader_left || outlet_.take_back()) return serial.release();
+        if (!serial.repeat_output(outlet_) && !is_gone(members_.back())) {
+            throw os::Error(fmt::format("{}: {}, and the serial run contradicts the {} that had been written; put "
+                                        "`# kq: serial` above the line",
+                                        place(), cause, print_size(outlet_.written())));
+        }
+        serial.pass_rest_on();
+    }
+
+    void verify(const std::vector<os::Status>& statuses, bool is_whole) {
+        SerialRun serial(members_, intake_.stream());
+        const bool same_bytes = serial.repeat_output(outlet_) && (!is_whole || serial.has_ended());
+        const auto agree = [](const os::Status& one, const os::Status& other) {
+            return one == other || one.signal == SIGPIPE || other.signal == SIGPIPE;
+        };
+        const bool same = same_bytes && std::ranges::equal(serial.statuses(), statuses, agree);
+        if (same || is_gone(members_.back())) return serial.pass_rest_on();
+        std::string stages;
+        for (const Member& member : members_) stages += (stages.empty() ? "" : " | ") + os::display(member.record.argv);
+        throw os::Error(fmt::format("{}: --verify: the parallel and the serial run of `{}` differ in their {}; put "
+                                    "`# kq: serial` above the line",
+                                    place(), stages, same_bytes ? "exit status" : "output"));
+    }
+
+    Services& services_;
+    Members members_;
+    Intake& intake_;
+    exec::Job job_;
+    exec::Outlet outlet_;
+};
+
+}  // namespace
+
+void take_over(Services& services, Members members, plan::Plan plan, Intake& intake) {
+    try {
+        Takeover(services, members, std::move(plan), intake).run();
+    } catch (const std::exception& error) {
+        // At once, since the stages behind these would else wait for ever, or take a part for the whole.
+        services.fail(error.what());
+        for (Member& member : members) member.stand_in.finish({.signal = SIGKILL});
+    }
+}
+
+}  // namespace kq::cli
