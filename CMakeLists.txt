@@ -42,7 +42,7 @@ foreach(layer os split combine synth plan mpi-exec shell cli)
     endif()
 endforeach()
 
-if(TARGET kq-mpi)
+if(TARGET kq-synth)
     include(cmake/install.cmake)
 endif()
 

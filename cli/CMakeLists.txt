@@ -1,1 +1,12 @@
-include(kq_synth.cmake)
+find_package(CLI11 REQUIRED)
+
+file(GLOB programs RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} kq_*.cpp)
+kq_layer(cli SUBFOLDERS takeover EXCEPT ${programs} USES kq_exec kq_shell CLI11::CLI11 nlohmann_json::nlohmann_json)
+set_source_files_properties(options.cpp PROPERTIES COMPILE_DEFINITIONS KQ_VERSION="${PROJECT_VERSION}")
+# These run once, and optimizing their templates takes long.
+set_source_files_properties(options.cpp report.cpp PROPERTIES COMPILE_OPTIONS -O0)
+
+add_executable(kq-mpi kq_mpi.cpp)
+target_link_libraries(kq-mpi PRIVATE kq_cli)
+
+include(kq_synth.cmake OPTIONAL)

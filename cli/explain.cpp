@@ -50,7 +50,8 @@ std::string limit_of(const std::vector<StageRecord>& stages) {
     for (const StageRecord& stage : stages) total += std::max(seconds(stage), 0.0);
     std::string text = fmt::format("  limit: {}, with {:.0f}% of the parallel work", short_form(slowest.argv),
                                    100 * slowest.totals.seconds / total);
-    if (first != stages.begin()) text += fmt::format("; it is fed by {}, which is serial", short_form((first - 1)->argv));
+    if (first != stages.begin())
+        text += fmt::format("; it is fed by {}, which is serial", short_form((first - 1)->argv));
     return text + '\n';
 }
 

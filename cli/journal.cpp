@@ -27,7 +27,9 @@ std::string outcome_of(const PipelineRecord& pipeline) {
 }  // namespace
 
 Journal::Journal(const Options& options)
-    : explains_(options.explain), report_(create(options.report, "--report")), trace_(create(options.trace, "--trace")) {}
+    : explains_(options.explain),
+      report_(create(options.report, "--report")),
+      trace_(create(options.trace, "--trace")) {}
 
 void Journal::add(PipelineRecord pipeline) {
     const std::lock_guard lock(mutex_);

@@ -1,5 +1,6 @@
 #include "cli/leader.hpp"
 
+#include <fcntl.h>
 #include <fmt/core.h>
 #include <sys/resource.h>
 #include <unistd.h>
@@ -39,6 +40,11 @@ private:
     std::jthread copier_;
 };
 
+/// -1 for the placeholder of a descriptor that was closed when kq-mpi started.
+int if_given(int fd) {
+    return (fcntl(fd, F_GETFL) & O_PATH) != 0 ? -1 : fd;
+}
+
 std::string cache_folder(const Options& options) {
     const os::Command self = os::local_command({"kq-mpi"});
     const std::string base = self.variable("XDG_CACHE_HOME").value_or("");
@@ -69,7 +75,8 @@ os::Status run_script(Services& services, shell::ScriptOptions options, SignalRe
             script.get()->signal(SIGKILL);
         });
     };
-    shell::Script script(std::move(options), [&](shell::Pipeline pipeline) { hand_over(services, std::move(pipeline)); });
+    shell::Script script(std::move(options),
+                         [&](shell::Pipeline pipeline) { hand_over(services, std::move(pipeline)); });
     started.set_value(&script);
     // Only now, so that the script sees the limit that the user set.
     raise_descriptor_limit();
@@ -110,7 +117,9 @@ os::Status lead(exec::Rank& rank, const Options& options, const Launch& launch, 
                             {.arguments = options.bash_arguments,
                              .environment = launch.script_environment,
                              .min_input = options.min_input,
-                             .output = piped ? piped->fd() : STDOUT_FILENO,
+                             .input = if_given(STDIN_FILENO),
+                             .output = piped ? piped->fd() : if_given(STDOUT_FILENO),
+                             .errors = if_given(STDERR_FILENO),
                              .inherited = inherited,
                              .shfmt = options.shfmt},
                             signals);

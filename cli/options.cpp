@@ -10,7 +10,8 @@
 namespace kq::cli {
 namespace {
 
-constexpr const char* kUsage = R"(Runs a bash script with its text pipelines spread over a cluster, and gives bash's result.
+constexpr const char* kUsage =
+    R"(Runs a bash script with its text pipelines spread over a cluster, and gives bash's result.
 
 Usage: kq-mpi [options] script.sh [args...]
        kq-mpi [options] -c 'commands' [name [args...]]
@@ -136,7 +137,8 @@ Options parse_options(std::vector<std::string> words, const std::vector<Setting>
         const std::string help = app.help();
         options.answer = kUsage + help.substr(help.find("\nOptions:")) + kExamples;
     }
-    if (words.empty() && options.answer.empty()) throw os::Error("name a script, or give -c 'commands'; see kq-mpi --help");
+    if (words.empty() && options.answer.empty())
+        throw os::Error("name a script, or give -c 'commands'; see kq-mpi --help");
     options.bash_arguments = std::move(words);
     return options;
 }

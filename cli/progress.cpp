@@ -37,8 +37,8 @@ std::string progress_line(const JobProgress& job, double seconds) {
     }
     const std::string left =
         job.read == 0 ? "" : fmt::format(", {}, {:.0f} s left", speed, static_cast<double>(job.size - job.read) / rate);
-    return fmt::format("{}{}%, {} of {}{}", start, job.read * 100 / job.size, print_size(job.read), print_size(job.size),
-                       left);
+    return fmt::format("{}{}%, {} of {}{}", start, job.read * 100 / job.size, print_size(job.read),
+                       print_size(job.size), left);
 }
 
 Progress::Progress(std::optional<bool> wanted) : live_(isatty(STDERR_FILENO) != 0), enabled_(wanted.value_or(live_)) {}

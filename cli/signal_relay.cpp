@@ -49,7 +49,8 @@ void block_script_signals() {
 
 SignalRelay::SignalRelay() {
     std::array<int, 2> ends{};
-    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()) != 0) os::throw_errno("can't make a socket pair");
+    if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends.data()) != 0)
+        os::throw_errno("can't make a socket pair");
     witness_.reset(ends[0]);
     const os::Fd theirs(ends[1]);
     witness_pid_ = fork();

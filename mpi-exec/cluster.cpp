@@ -79,9 +79,8 @@ void Cluster::drain() {
 }
 
 void Cluster::claim(Span& span) {
-    span.claim = {nullptr, [&rank = rank_, owner = span.rank, blob = span.blob](void*) {
-                      rank.send(owner, Drop{blob});
-                  }};
+    span.claim = {nullptr,
+                  [&rank = rank_, owner = span.rank, blob = span.blob](void*) { rank.send(owner, Drop{blob}); }};
 }
 
 void Cluster::accept(Reply reply) {

@@ -82,7 +82,8 @@ std::vector<os::Status> statuses(const Job& job, const Ending& ending, const Out
     };
     size_t stage = stages.size() - 1;
     if (job.plan().segments.back().method == plan::Method::Select) {
-        const double unread = static_cast<double>(totals[stage - 1].input_bytes) - static_cast<double>(outlet.written());
+        const double unread =
+            static_cast<double>(totals[stage - 1].input_bytes) - static_cast<double>(outlet.written());
         if (stages[stage].stops_early && unread > kPipeSlack) result[stage - 1] = {.signal = SIGPIPE};
     }
     if (ending.kind != Ending::Kind::ReaderLeft) return result;

@@ -106,15 +106,14 @@ using Message = std::variant<OpenJob, CloseJob, Request, Reply, Fetch, Chunk, Dr
 struct Greeting {
     std::string host;
     uint64_t file_view = 0;
-    uint64_t core_set = 0;  ///< equal for ranks that may run on the very same cores
-    uint32_t cores = 1;
-    uint32_t jobs = 0;    ///< --jobs, or 0
+    uint32_t slots = 1;
+    uint64_t memory = 0;
     std::string trouble;  ///< why this rank can't start
     std::string no_sandbox;
 
     template <class Archive>
     void serialize(Archive& archive) {
-        archive(host, file_view, core_set, cores, jobs, trouble, no_sandbox);
+        archive(host, file_view, slots, memory, trouble, no_sandbox);
     }
 };
 

@@ -43,10 +43,10 @@ struct Span {
 /// Consecutive bytes of a stream.
 struct Piece {
     std::vector<Span> spans;
-    int home = -1;              ///< the rank that made it, where work on it is cheapest; -1 if any will do
-    uint64_t weight = 0;        ///< the bytes of input that the last segment made it from
-    bool pause = false;         ///< on an empty piece: the input has paused here, so nothing should be held back
-    bool open_line = false;     ///< the next piece may go on with its last line
+    int home = -1;           ///< the rank that made it, where work on it is cheapest; -1 if any will do
+    uint64_t weight = 0;     ///< the bytes of input that the last segment made it from
+    bool pause = false;      ///< on an empty piece: the input has paused here, so nothing should be held back
+    bool open_line = false;  ///< the next piece may go on with its last line
 
     static Piece of(std::string bytes);
     uint64_t size() const;

@@ -61,7 +61,7 @@ struct MergeTask {
     static constexpr const char* kName = "merge";
     uint32_t stage = 0;
     std::vector<Piece> runs;
-    bool keep_ties = false;  ///< use the law's rank flags
+    bool keep_ties = false;    ///< use the law's rank flags
     bool refuse_ties = false;  ///< refuse if distinct lines tie, since the order of the input then shows
 
     template <class Archive>
@@ -213,7 +213,7 @@ struct Result {
     uint64_t lines = 0;       ///< of the last stage's input, or of what was counted
     uint64_t text_bytes = 0;  ///< of a tally: where its counts start. 0: the output is no tally
     bool whole_lines = true;
-    bool shares = false;  ///< the rank can write to the output file
+    bool shares = false;     ///< the rank can write to the output file
     std::string first_line;  ///< of an output that is stitched
     std::string last_line;   ///< the same; of one that is shifted, the last that isn't empty
     std::vector<uint64_t> numbers;
@@ -226,8 +226,8 @@ struct Result {
 
     template <class Archive>
     void serialize(Archive& archive) {
-        archive(verdict, why, stage, output, runs, lines, text_bytes, whole_lines, shares, first_line, last_line, numbers,
-                stamps, rank, slot, started, seconds);
+        archive(verdict, why, stage, output, runs, lines, text_bytes, whole_lines, shares, first_line, last_line,
+                numbers, stamps, rank, slot, started, seconds);
     }
 };
 

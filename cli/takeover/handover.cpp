@@ -68,7 +68,8 @@ std::string shortcut(const Services& services, Members members, const plan::Plan
     const plan::Stage& first = plan.stages.front();
     const Member& reader = members.front();
     if (!input.is_stream && services.options.min_input > 0 && first.blocks() && first.growth < kShrinks &&
-        plan::ends_at_once(reader.stand_in.command(), reader.inspection.operands.empty() ? reader.stand_in.input() : -1)) {
+        plan::ends_at_once(reader.stand_in.command(),
+                           reader.inspection.operands.empty() ? reader.stand_in.input() : -1)) {
         return "ends at once without reading its input";
     }
     const size_t count = plan.stages.size();
@@ -105,7 +106,8 @@ void serve(Services& services, Members members) {
     while (!members.empty()) {
         Intake intake = open_input(services, members);
         const double started = services.cluster.rank().clock();
-        plan::Plan plan = intake.source ? choose_plan(services, members, intake) : plan::Plan{.serial = {intake.refusal}};
+        plan::Plan plan =
+            intake.source ? choose_plan(services, members, intake) : plan::Plan{.serial = {intake.refusal}};
         if (intake.source) {
             services.journal.add(exec::Event{fmt::format("plan line {}", members[0].stand_in.line()), 0, kPlannerSlot,
                                              started, services.cluster.rank().clock() - started});

@@ -60,7 +60,8 @@ Intake open_files(Services& services, Members members) {
     if (operands.size() > descriptors.rlim_cur / 4) return {"has more operands than can be kept open"};
     auto files = std::make_unique<exec::FileSource>(services.cluster);
     for (const std::string& operand : operands) {
-        os::Fd file = operand == "-" ? os::Fd() : os::open_regular(os::resolve(first.inspection.filter.directory, operand));
+        os::Fd file =
+            operand == "-" ? os::Fd() : os::open_regular(os::resolve(first.inspection.filter.directory, operand));
         if (!file || !files->add(std::move(file), 0, first.inspection.ends_lines)) {
             return {"reads " + operand + ", which is no ordinary file"};
         }
@@ -98,7 +99,8 @@ split::Inlet::State let_fill(const split::Inlet& inlet, uint64_t min_input) {
     for (uint64_t before = 0;; std::this_thread::sleep_for(300us)) {
         const split::Inlet::State state = inlet.look(0ms);
         if (state.closed || state.waiting >= enough) return state;
-        if (state.waiting >= kBulk / 2 && !std::exchange(widened, true)) enough = std::min(enough, inlet.widen() / 4 * 3);
+        if (state.waiting >= kBulk / 2 && !std::exchange(widened, true))
+            enough = std::min(enough, inlet.widen() / 4 * 3);
         if (std::exchange(before, state.waiting) != state.waiting) grew_at = os::now();
         if (os::now() - grew_at > stall || os::now() - start > kLongestFillSeconds) return state;
     }

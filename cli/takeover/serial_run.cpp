@@ -74,7 +74,8 @@ void SerialRun::pass_rest_on() {
     shell::StandIn& last = members_.back().stand_in;
     bool lost_output = false;
     try {
-        while (const size_t count = output_ ? read(buffer_.size()) : 0) os::write_all(last.output(), {buffer_.data(), count});
+        while (const size_t count = output_ ? read(buffer_.size()) : 0)
+            os::write_all(last.output(), {buffer_.data(), count});
     } catch (const os::Error& error) {
         if (error.code() != EPIPE) throw;
         lost_output = true;

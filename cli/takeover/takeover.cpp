@@ -124,18 +124,20 @@ private:
         const std::string cause = members_[refusal.stage].record.argv[0] + " " + refusal.why;
         log::info("{}: running serially, because {}", place(), cause);
         if (const exec::StreamSource* stream = intake_.stream(); stream != nullptr && !stream->can_replay()) {
-            throw os::Error(fmt::format("{}: {}, and the {} read so far were too much to keep for a serial run; raise "
-                                        "--keep-input, or put `# kq: serial` above the line",
-                                        place(), cause, print_size(stream->taken())));
+            throw os::Error(
+                fmt::format("{}: {}, and the {} read so far were too much to keep for a serial run; raise "
+                            "--keep-input, or put `# kq: serial` above the line",
+                            place(), cause, print_size(stream->taken())));
         }
         for (Member& member : members_) member.record.reason = "was redone serially, because " + cause;
         members_[refusal.stage].record.reason = refusal.why;
         SerialRun serial(members_, intake_.stream());
         if (reader_left || outlet_.take_back()) return serial.release();
         if (!serial.repeat_output(outlet_) && !is_gone(members_.back())) {
-            throw os::Error(fmt::format("{}: {}, and the serial run contradicts the {} that had been written; put "
-                                        "`# kq: serial` above the line",
-                                        place(), cause, print_size(outlet_.written())));
+            throw os::Error(
+                fmt::format("{}: {}, and the serial run contradicts the {} that had been written; put "
+                            "`# kq: serial` above the line",
+                            place(), cause, print_size(outlet_.written())));
         }
         serial.pass_rest_on();
     }
@@ -150,9 +152,10 @@ private:
         if (same || is_gone(members_.back())) return serial.pass_rest_on();
         std::string stages;
         for (const Member& member : members_) stages += (stages.empty() ? "" : " | ") + os::display(member.record.argv);
-        throw os::Error(fmt::format("{}: --verify: the parallel and the serial run of `{}` differ in their {}; put "
-                                    "`# kq: serial` above the line",
-                                    place(), stages, same_bytes ? "exit status" : "output"));
+        throw os::Error(
+            fmt::format("{}: --verify: the parallel and the serial run of `{}` differ in their {}; put "
+                        "`# kq: serial` above the line",
+                        place(), stages, same_bytes ? "exit status" : "output"));
     }
 
     Services& services_;

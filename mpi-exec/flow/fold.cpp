@@ -230,9 +230,8 @@ private:
 
 Belt& fold(Job& job, const plan::Segment& segment, std::optional<plan::Segment> next, Belt& input,
            plan::PieceSizes sizes) {
-    return job.start([&job, &input, segment, next, sizes](Belt& out) {
-        Folding(job, segment, next, out).run(input, sizes);
-    });
+    return job.start(
+        [&job, &input, segment, next, sizes](Belt& out) { Folding(job, segment, next, out).run(input, sizes); });
 }
 
 }  // namespace kq::exec

@@ -6,7 +6,7 @@
 namespace kq::exec {
 namespace {
 
-constexpr double kMostDistinct = 0.7;  // of the bytes; past this, folding costs more than it saves
+constexpr double kMostDistinct = 0.7;      // of the bytes; past this, folding costs more than it saves
 constexpr uint64_t kSmallTally = 4 << 10;  // a short last piece says nothing about the rest
 
 void hand_in(Workbench& bench, const combine::Tally& tally) {
@@ -39,7 +39,8 @@ void perform(Workbench& bench, const ReduceTask& task) {
     });
     partials.push_back({mappings.emplace_back(joined.extents[0]).view()});
     for (const combine::Partial& partial : partials) {
-        if (const auto why = law.guard.refuses_result(partial.output)) throw Setback{Verdict::Refused, task.stage, *why};
+        if (const auto why = law.guard.refuses_result(partial.output))
+            throw Setback{Verdict::Refused, task.stage, *why};
     }
     bench.hand_in(joined);
 }

@@ -1,12 +1,9 @@
 #include "mpi-exec/rank/rank.hpp"
 
 #include <fmt/core.h>
-#include <sched.h>
-#include <xxhash.h>
 
 #include <algorithm>
 #include <ctime>
-#include <map>
 
 #include "mpi-exec/rank/workbench.hpp"
 #include "os/clock.hpp"
@@ -24,14 +21,8 @@ template <class... Cases>
 Overloaded(Cases...) -> Overloaded<Cases...>;
 
 Greeting introduce(const RankOptions& options, int rank) {
-    cpu_set_t cores{};
-    sched_getaffinity(0, sizeof cores, &cores);
-    Greeting greeting{os::host_name(), os::file_view_id(), XXH3_64bits_withSeed(&cores, sizeof cores, os::kernel_id()),
-                      static_cast<uint32_t>(std::max(CPU_COUNT(&cores), 1)), options.jobs};
-    // Without a task plugin, Slurm counts a task's CPUs but doesn't bind it to them.
-    if (const char* given = getenv("SLURM_CPUS_PER_TASK"); given != nullptr && options.jobs == 0) {
-        greeting.jobs = std::min<uint32_t>(strtoul(given, nullptr, 10), greeting.cores);
-    }
+    Greeting greeting{os::host_name(), os::file_view_id(), options.slots,
+                      options.memory != 0 ? options.memory : options.slots * kMemoryPerSlot};
     try {
         os::scratch_file(options.scratch);
     } catch (const os::Error& error) {
@@ -43,27 +34,18 @@ Greeting introduce(const RankOptions& options, int rank) {
 }
 
 std::vector<Peer> meet(Transport& transport, const RankOptions& options) {
-    std::vector<Greeting> greetings;
-    for (const std::string& bytes : transport.meet(encode(introduce(options, transport.rank())))) {
-        greetings.push_back(decode<Greeting>(bytes));
-    }
-    return peers_from(greetings, options.memory);
-}
-
-}  // namespace
-
-std::vector<Peer> peers_from(const std::vector<Greeting>& greetings, uint64_t memory) {
-    std::map<uint64_t, uint32_t> sharers;
-    for (const Greeting& greeting : greetings) ++sharers[greeting.core_set];
     std::vector<Peer> peers;
-    for (const Greeting& greeting : greetings) {
-        const uint32_t slots =
-            greeting.jobs != 0 ? greeting.jobs : std::max(greeting.cores / sharers[greeting.core_set], 1U);
-        peers.push_back({greeting.host, slots, memory != 0 ? memory : slots * kMemoryPerSlot,
-                         greeting.file_view != greetings[0].file_view, greeting.trouble, greeting.no_sandbox});
+    std::optional<uint64_t> first_view;
+    for (const std::string& bytes : transport.meet(encode(introduce(options, transport.rank())))) {
+        const auto greeting = decode<Greeting>(bytes);
+        if (!first_view) first_view = greeting.file_view;
+        peers.push_back({greeting.host, greeting.slots, greeting.memory, greeting.file_view != first_view,
+                         greeting.trouble, greeting.no_sandbox});
     }
     return peers;
 }
+
+}  // namespace
 
 Rank::Rank(std::unique_ptr<Transport> transport, RankOptions options)
     : options_(std::move(options)),

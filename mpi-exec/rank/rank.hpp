@@ -18,7 +18,7 @@
 namespace kq::exec {
 
 struct RankOptions {
-    uint32_t jobs = 0;    ///< 0: its share of the cores that it may run on
+    uint32_t slots = 1;
     uint64_t memory = 0;  ///< 0: in proportion to its slots
     std::string scratch = "/tmp";
     double peer_timeout = 6;
@@ -34,9 +34,6 @@ struct Peer {
     std::string trouble;     ///< why it can't start
     std::string no_sandbox;  ///< why it can't run commands
 };
-
-/// Divides the cores among the ranks that share them.
-std::vector<Peer> peers_from(const std::vector<Greeting>& greetings, uint64_t memory);
 
 /// One process of the job: its slots, its blobs, and its end of the transport. Every rank constructs one at once.
 class Rank {
