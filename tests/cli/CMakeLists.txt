@@ -1,0 +1,1 @@
+kq_test(cli kq_cli)

@@ -1,0 +1,1 @@
+kq_test(plan kq_plan)

@@ -1,0 +1,1 @@
+kq_test(split kq_split)
