@@ -45,6 +45,15 @@ void perform(Workbench& bench, const ReduceTask& task) {
     bench.hand_in(joined);
 }
 
+void perform(Workbench& bench, const ShiftTask& task) {
+    const combine::Combiner& combiner = bench.job().stage(task.stage).law.combiner;
+    const Local output = bench.bring(task.output);
+    bench.hand_in(bench.write(output.size(), [&](const combine::Sink& sink) {
+        const auto shift = [&](std::string_view lines) { return combine::shift(combiner, task.carry, lines, sink); };
+        if (!split::for_each_block(output.extents, shift)) throw Setback{Verdict::Refused, task.stage, kOutsideDomain};
+    }));
+}
+
 void hand_in_tally(Workbench& bench, const Local& lines) {
     const auto most = std::min(static_cast<uint64_t>(static_cast<double>(lines.size()) * kMostDistinct) + kSmallTally,
                                combine::Tally::kMostText / 2);
