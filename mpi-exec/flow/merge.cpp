@@ -123,7 +123,7 @@ void merge(Job& job, uint32_t stage, Outputs& outputs, bool refuse_ties, Belt& o
         if (run.size() > 0) tree.add(std::move(output->result));
     }
     const synth::Law& law = job.law(stage);
-    const size_t buckets = job.options().optimize >= 2 ? plan::bucket_count(bytes, job.options()) : 1;
+    const size_t buckets = job.options().optimize >= 2 && law.can_rank ? plan::bucket_count(bytes, job.options()) : 1;
     std::vector<Piece> runs;
     bytes = 0;
     for (Result& run : tree.finish(buckets == 1 ? Tree::kFanIn : std::max(Tree::kFanIn, 4 * slots))) {

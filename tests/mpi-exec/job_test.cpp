@@ -25,6 +25,7 @@ plan::Stage stage(std::vector<std::string> argv, const std::string& combiner, sy
     law.rank_flags = law.combiner.flags;
     std::ranges::replace(law.rank_flags, std::string("-u"), std::string("-s"));
     law.merge_drops_ties = law.rank_flags != law.combiner.flags;
+    law.can_rank = true;
     return {.filter = os::local_command(std::move(argv)), .law = std::move(law), .repeats = repeats};
 }
 
