@@ -66,7 +66,7 @@ Ran run(const plan::Plan& plan, const std::string& input, plan::Options options)
 
 std::string serially(const plan::Plan& plan, const std::string& input) {
     const testing::TemporaryFolder folder;
-    std::string line = "cat " + folder.write("in", input);
+    std::string line = "exec 2>/dev/null; cat " + folder.write("in", input);
     for (const plan::Stage& one : plan.stages) line += " | " + os::display(one.filter.argv);
     EXPECT_NE(std::system((line + " >" + folder / "out").c_str()), -1);
     return os::read_file(folder / "out").value_or("no output");
