@@ -9,4 +9,4 @@ set_source_files_properties(options.cpp report.cpp PROPERTIES COMPILE_OPTIONS -O
 add_executable(kq-mpi kq_mpi.cpp)
 target_link_libraries(kq-mpi PRIVATE kq_cli)
 
-include(kq_synth.cmake OPTIONAL)
+include(kq_synth.cmake)
