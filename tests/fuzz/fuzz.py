@@ -23,14 +23,14 @@ def parse_arguments() -> argparse.Namespace:
     parser.add_argument("--batch", type=int, default=25, help="pipelines in one script")
     parser.add_argument("--jobs", type=int, default=1, help="scripts at a time")
     parser.add_argument("--shrink", type=float, default=10, help="seconds to spend on each difference")
-    parser.add_argument("--most", type=int, default=20, help="stop after this many differences")
+    parser.add_argument("--most", type=int, default=20, help="stop after reporting this many differences")
     parser.add_argument("--min-share", type=float, default=0, help="fail if fewer percent had a parallel stage")
     parser.add_argument("--keep", type=Path, default=Path("build/fuzz"), help="where differing cases are saved")
     return parser.parse_args()
 
 
-def report(shells: Shells, batch: Batch, index: int, text: str, seconds: float, folder: Path) -> None:
-    """Saves the smallest script that shows the difference."""
+def report(shells: Shells, batch: Batch, index: int, text: str, seconds: float, folder: Path) -> Case:
+    """Saves the smallest script that shows the difference, and returns its case."""
     def alone(case: Case) -> str:
         return compare(shells, Batch(batch.options, (case,))).differences.get(0, "")
 
@@ -46,6 +46,7 @@ def report(shells: Shells, batch: Batch, index: int, text: str, seconds: float, 
     print(f"DIFFERS LC_ALL={case.locale}; {case.pipeline(str(index))}\n    {text}\n"
           f"    {sum(map(len, case.files))} bytes in; cd {folder}; kq-mpi {shlex.join(batch.options)} script.sh",
           flush=True)
+    return case
 
 
 def fuzz(arguments: argparse.Namespace, shells: Shells) -> bool:
@@ -58,15 +59,17 @@ def fuzz(arguments: argparse.Namespace, shells: Shells) -> bool:
         return batch, compare(shells, batch)
 
     done = parallel = differing = 0
+    culprits: list[set[str]] = []  # a case that holds the stages of a reported one is only counted
     with ThreadPoolExecutor(arguments.jobs) as workers:
         for batch, comparison in workers.map(run, range(0, arguments.count, arguments.batch)):
             for index, text in comparison.differences.items():
-                folder = arguments.keep / f"{arguments.seed}-{done + index}"
-                report(shells, batch, index, text, arguments.shrink, folder)
+                if not any(stages <= set(batch.cases[index].stages) for stages in culprits):
+                    folder = arguments.keep / f"{arguments.seed}-{done + index}"
+                    culprits.append(set(report(shells, batch, index, text, arguments.shrink, folder).stages))
             done += len(batch.cases)
             parallel += comparison.parallel
             differing += len(comparison.differences)
-            if differing >= arguments.most:
+            if len(culprits) >= arguments.most:
                 workers.shutdown(cancel_futures=True)
                 break
             if done % 1000 < arguments.batch and done < arguments.count:

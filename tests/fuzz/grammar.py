@@ -92,6 +92,18 @@ iconv -f latin1 -t utf-8
 iconv -c -f utf-8 -t ascii
 base64
 cksum
+sum
+cat -sn
+cat -bE
+col -b
+colrm <n>
+strings -n <n>
+xargs -n1
+xargs -L<n>
+numfmt --invalid=ignore --header --to=si
+iconv -c -f utf-8 -t utf-16
+grep -P '<common>'
+grep --color=always -n '<common>'
 """
 
 PROGRAMS = """
@@ -118,6 +130,10 @@ sed -n '$='
 <awk> 'NR == 1 || $2 < m {m = $2} END {print m}'
 <awk> '<when> {last = $0} END {print last}'
 <awk> '<when> {print ++n, $0}'
+<awk> '<when> {n[$3]++; s += $4} END {print s, n["p"]}'
+<awk> '{s += $2; if ($4 > m) m = $4} END {print s, m, NR}'
+<awk> 'length > m {m = length; l = $0} END {print l}'
+<awk> 'NR % <n> == 1 {h = $1} {print h, $0}'
 <awk> '!seen[$<field>]++'
 <awk> 'seen[$0]++ == <n>'
 <awk> '{print p, $1; p = $1}'
@@ -141,6 +157,8 @@ perl -ne 'print "$.:$_" if /<re>/'
 perl -lane '$s += $F[1]; END {print $s}'
 perl -lne '$n++ if /<re>/; END {print $n}'
 perl -pe 'chomp if /<re>/'
+perl -lne 'print "$. $n" if /<re>/; $n = length'
+bash -c 'while read -r a b; do case $a in [a-m]*) echo "$b";; esac; done'
 perl -00 -ne 'print length, "\\n"'
 """
 
@@ -178,7 +196,7 @@ def make_phrase(random: Random) -> tuple[str, ...]:
 
 
 def takes_operand(stage: str) -> bool:
-    return not re.match(r"tr |paste |sh ", stage)
+    return not re.match(r"tr |paste |(ba)?sh |col|xargs |numfmt ", stage)
 
 
 def may_stop_early(stage: str) -> bool:
