@@ -11,7 +11,8 @@ constexpr double kMiB = 1024 * kKiB;
 constexpr double kSmallestPiece = 64 * kKiB;
 constexpr double kPieceSeconds = 0.1;  // long against a spawn, short against the job's tail
 constexpr double kFirstPieceSeconds = 0.004;
-constexpr double kStartUps = 25;      // a piece should take this many times its commands' start-up
+constexpr double kStartUps = 25;  // a piece should take this many times its commands' start-up
+constexpr double kLeastStartUps = 4;
 constexpr double kRunsPerMerge = 16;  // what `sort -m` merges in one pass
 
 struct Cost {
@@ -57,8 +58,10 @@ uint64_t PieceSizes::of(uint64_t index, size_t slots) const {
 
 PieceSizes piece_sizes(const Plan& plan, const Segment& segment, uint64_t bytes, bool reader_may_leave,
                        const Options& options) {
-    if (options.piece_size != 0) return {options.piece_size, options.piece_size};
     const Cost cost = cost_of(plan, segment);
+    const double pays = std::max(kLeastStartUps * cost.start_seconds / cost.seconds_per_byte, kSmallestPiece);
+    const auto least = options.min_input == 0 ? 1 : static_cast<uint64_t>(std::min(pays, kMiB));
+    if (options.piece_size != 0) return {options.piece_size, options.piece_size, least};
     const auto total = static_cast<double>(bytes);
     const auto slots = static_cast<double>(options.slots);
     double full = wanted_size(plan, segment, cost, total, options);
@@ -69,7 +72,7 @@ PieceSizes piece_sizes(const Plan& plan, const Segment& segment, uint64_t bytes,
     if (reader_may_leave && !plan.blocks())
         first = std::max(kFirstPieceSeconds / cost.seconds_per_byte, kSmallestPiece);
     if (bytes == 0) first = std::min(first, kMiB);
-    return {static_cast<uint64_t>(std::min(first, full)), static_cast<uint64_t>(full)};
+    return {static_cast<uint64_t>(std::min(first, full)), static_cast<uint64_t>(full), least};
 }
 
 size_t bucket_count(uint64_t bytes, const Options& options) {

@@ -10,6 +10,7 @@ namespace kq::plan {
 struct PieceSizes {
     uint64_t first = 0;
     uint64_t full = 0;
+    uint64_t least = 1;  ///< if the input turns out to be smaller than planned, pieces shrink, but not below this
 
     uint64_t of(uint64_t index, size_t slots) const;
 };

@@ -19,6 +19,12 @@ public:
     }
 
     void finish() {
+        // An input that is smaller than planned is still spread over the slots.
+        const size_t slots = std::max<size_t>(job_.options().slots, job_.options().min_input == 0 ? 2 : 1);
+        if (count_ < slots) {
+            const uint64_t parts = std::clamp<uint64_t>(held_.size() / sizes_.least, 1, slots - count_);
+            sizes_.first = sizes_.full = std::min(target(), held_.size() / parts + 1);
+        }
         while (cut_one(true)) {
         }
     }
@@ -27,7 +33,8 @@ private:
     uint64_t target() const { return sizes_.of(count_, job_.options().slots); }
 
     uint64_t least() const {
-        const uint64_t wanted = target() - target() / 4;
+        const bool may_be_all = count_ < std::max<size_t>(job_.options().slots, 2);
+        const uint64_t wanted = may_be_all ? target() + target() / 2 + 1 : target() - target() / 4;
         // Doubling keeps the search for the end of a huge line linear.
         return std::max(keep_homes_ && held_.home >= 0 ? std::min(wanted, kWorthItsOwnTask) : wanted, 2 * searched_);
     }
