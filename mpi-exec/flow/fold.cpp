@@ -42,10 +42,7 @@ public:
         };
         const RunTask first_model = model();
         Outputs outputs(job_, run_each(job_, segment_, cut(job_, segment_, input, sizes), model), first_model);
-        if (gather(outputs)) {
-            retries_.clear();
-            return finish_folded();
-        }
+        if (gather(outputs) && finish_folded()) return;
         *goes_on = false;
         tally_ = combine::Tally();
         finish_unfolded(outputs);
@@ -66,15 +63,15 @@ private:
         while (auto output = outputs.next()) {
             if (output->result.output.size() == 0) continue;
             retries_.push_back(retry_for(*output));
-            if (output->result.text_bytes == 0 || !fits([&] { tree.add(std::move(output->result)); })) return false;
+            if (output->result.text_bytes == 0 || !succeeds([&] { tree.add(std::move(output->result)); })) return false;
         }
         std::vector<Result> roots;
-        if (!fits([&] { roots = tree.finish(Tree::kFanIn); })) return false;
+        if (!succeeds([&] { roots = tree.finish(Tree::kFanIn); })) return false;
         return std::ranges::all_of(roots, [&](const Result& root) { return load(root) <= budget; });
     }
 
     template <class Step>
-    static bool fits(Step step) {
+    static bool succeeds(Step step) {
         try {
             step();
             return true;
@@ -135,25 +132,34 @@ private:
         }
     }
 
-    void finish_folded() {
+    /// Returns false if distinct lines tie: their order in the input then shows, and the tally has lost it.
+    bool finish_folded() {
         const Piece distinct = keep(tally_.text());
         const plan::Segment alone{stage_, stage_};
         Belt& input = job_.start([distinct](Belt& out) { out.push(distinct); });
         Belt& sorted = run_segment(job_, alone, input, sizes_for(alone, distinct.size()), {copied_, true});
-        if (!copied_) return sorted.forward_to(out_);
-
+        if (!copied_) {
+            retries_.clear();
+            sorted.forward_to(out_);
+            return true;
+        }
         Piece lines;
-        while (const auto piece = sorted.next()) lines.append(*piece);
+        bool is_strict = true;
+        while (auto parcel = sorted.pop())
+            is_strict = is_strict && succeeds([&] { lines.append(parcel->open().output); });
+        if (!is_strict) return false;
+        retries_.clear();
         if (lines.size() != distinct.size()) throw Refusal{stage_, kOtherLines};
         if (next_) {
             job_.count_pieces(next_->first, next_->last, job_.totals()[stage_].pieces);
-            if (count_once(lines)) return;
+            if (count_once(lines)) return true;
         }
         const auto tally = std::make_shared<combine::Tally>(std::move(tally_));
         const auto body = [&job = job_, stage = stage_, tally, lines](Belt& out) {
             expand(job, stage, *tally, job.courier().read(lines), out);
         };
         pass_on(job_.start(body, 2));
+        return true;
     }
 
     /// Runs the next stage on the distinct lines alone. Returns false if it joined some, so that their counts add.

@@ -150,11 +150,9 @@ TEST(Job, GivesFoldingUpWhenLinesAreDistinctOrOutgrowMemory) {
     expect_serial_result(sort_and_count({"uniq", "-c"}), {.memory = 1000});
 }
 
-TEST(Job, RefusesToFoldDistinctLinesThatTie) {
-    const plan::Plan plan = alone(stage({"sort", "-s", "-k1,1"}, "merge -s -k1,1", {}, Repeats::Copied), Method::Fold);
-    const Ran ran = run(plan, rows(9000, 4, 4), {.piece_size = 9000});
-    EXPECT_TRUE(ran.ending.kind == Ending::Kind::Refused ? ran.output.empty()
-                                                         : ran.output == serially(plan, rows(9000, 4, 4)));
+TEST(Job, GivesFoldingUpWhenDistinctLinesTie) {
+    const plan::Stage stable = stage({"sort", "-s", "-k1,1"}, "merge -s -k1,1", {}, Repeats::Copied);
+    expect_serial_result(alone(stable, Method::Fold), {}, rows(9000, 4, 4));
 }
 
 TEST(Job, SelectsTheTopLines) {
