@@ -18,6 +18,7 @@ namespace {
 constexpr int kFirstBits = 12;
 constexpr size_t kShort = sizeof(uint64_t);
 constexpr size_t kStride = 64;
+constexpr size_t kCachedSlots = 1 << 14;
 
 /// One bit for each newline among the first `size` bytes, at most kStride.
 uint64_t newline_bits(const char* bytes, size_t size) {
@@ -67,8 +68,8 @@ inline size_t Tally::find(std::string_view line, uint64_t key) const {
 }
 
 /// Lines go in batches, so that the cache misses of a batch overlap.
-template <class Count>
-void Tally::add_each(std::string_view lines, Count count) {
+template <class Visit>
+void Tally::for_each_line(std::string_view lines, Visit visit) const {
     struct Pending {
         std::string_view line;
         uint64_t key;
@@ -85,14 +86,21 @@ void Tally::add_each(std::string_view lines, Count count) {
         start = end;
     };
     const auto settle = [&] {
-        for (const auto& [line, key] : std::span(batch.data(), waiting)) {
-            const size_t at = find(line, key);
-            if (slots_[at].length != 0) {
-                counts_[slots_[at].index] += count();
-            } else {
-                insert(at, line, key, count());
+        const std::span pending(batch.data(), waiting);
+        // In a table that has outgrown the cache, the slot leads to two more misses, and those to a third.
+        if (slots_.size() > kCachedSlots) {
+            for (const Pending& one : pending) {
+                const Slot& slot = slots_[home_of(one.key)];
+                if (slot.key != one.key) continue;
+                __builtin_prefetch(counts_.data() + slot.index);
+                if (one.line.size() > kShort) __builtin_prefetch(starts_.data() + slot.index);
+            }
+            for (const Pending& one : pending) {
+                const Slot& slot = slots_[home_of(one.key)];
+                if (slot.key == one.key && slot.length > kShort) __builtin_prefetch(text_.data() + starts_[slot.index]);
             }
         }
+        for (const auto& [line, key] : pending) visit(line, key);
         waiting = 0;
     };
     for (size_t at = 0; at < lines.size(); at += kStride) {
@@ -106,20 +114,32 @@ void Tally::add_each(std::string_view lines, Count count) {
     settle();
 }
 
+inline void Tally::add(std::string_view line, uint64_t key, uint64_t count) {
+    const size_t at = find(line, key);
+    if (slots_[at].length != 0) {
+        counts_[slots_[at].index] += count;
+    } else {
+        insert(at, line, key, count);
+    }
+}
+
 void Tally::add_lines(std::string_view lines) {
-    add_each(lines, [] { return 1; });
+    for_each_line(lines, [this](std::string_view line, uint64_t key) { add(line, key, 1); });
 }
 
 size_t Tally::add_counted(std::string_view lines, std::span<const uint64_t> counts) {
     size_t next = 0;
-    add_each(lines, [&] { return counts[next++]; });
+    for_each_line(lines, [&](std::string_view line, uint64_t key) { add(line, key, counts[next++]); });
     return next;
 }
 
-uint64_t Tally::count_of(std::string_view line) const {
-    if (line.empty()) return 0;
-    const Slot& slot = slots_[find(line, key_of(line, line.data() + line.size()))];
-    return slot.length == 0 ? 0 : counts_[slot.index];
+std::vector<uint64_t> Tally::counts_of(std::string_view lines) const {
+    std::vector<uint64_t> counts;
+    for_each_line(lines, [&](std::string_view line, uint64_t key) {
+        const Slot& slot = slots_[find(line, key)];
+        counts.push_back(slot.length == 0 ? 0 : counts_[slot.index]);
+    });
+    return counts;
 }
 
 uint64_t Tally::memory_bytes() const {

@@ -24,8 +24,8 @@ public:
     /// Counts each line as often as the matching entry of `counts` says. Returns the number of lines.
     size_t add_counted(std::string_view lines, std::span<const uint64_t> counts);
 
-    /// 0 if it never occurred. `line` includes its newline.
-    uint64_t count_of(std::string_view line) const;
+    /// For each line, how often it occurred; 0 if never.
+    std::vector<uint64_t> counts_of(std::string_view lines) const;
 
     std::string_view text() const { return text_; }
     std::span<const uint64_t> counts() const { return counts_; }
@@ -39,8 +39,9 @@ private:
         uint32_t index = 0;
     };
 
-    template <class Count>
-    void add_each(std::string_view lines, Count count);
+    template <class Visit>
+    void for_each_line(std::string_view lines, Visit visit) const;
+    void add(std::string_view line, uint64_t key, uint64_t count);
     size_t find(std::string_view line, uint64_t key) const;
     size_t home_of(uint64_t key) const;
     void insert(size_t slot, std::string_view line, uint64_t key, uint64_t count);

@@ -4,6 +4,7 @@
 #include "combine/tally.hpp"
 #include "mpi-exec/flow/segment.hpp"
 #include "mpi-exec/flow/tree.hpp"
+#include "os/error.hpp"
 
 /// Folding: the slots count equal lines, and the segment's last stage sees each distinct line once.
 namespace kq::exec {
@@ -11,7 +12,9 @@ namespace {
 
 using synth::Repeats;
 
+constexpr size_t kFirstExpandedPiece = 256 << 10;  // all that a `head` will want
 constexpr size_t kExpandedPiece = 4 << 20;
+constexpr size_t kMostSlotsWithoutTree = 4;  // rank 0 keeps up with these, and is then done when they are
 constexpr const char* kOtherLines = "printed other lines than it was given";
 
 Piece text_in(const Result& tally) {
@@ -20,6 +23,58 @@ Piece text_in(const Result& tally) {
 
 Piece counts_in(const Result& tally) {
     return tally.output.slice(tally.text_bytes, tally.output.size() - tally.text_bytes);
+}
+
+Piece keep(Job& job, std::string_view bytes) {
+    if (bytes.empty()) return {};
+    Store& store = job.cluster().rank().store();
+    const BlobPtr blob = store.make(bytes.size());
+    try {
+        os::write_all(blob->fd(), bytes);
+    } catch (const os::Error& error) {
+        throw os::Error("rank 0 on " + os::host_name() + ": " + store.write_failure(error.code()));
+    }
+    return {{job.cluster().publish(blob, 0, blob->seal())}};
+}
+
+struct CountedLines {
+    std::string text;
+    std::vector<uint64_t> counts;
+};
+
+std::string_view take_line(std::string_view& text) {
+    const std::string_view line = text.substr(0, text.find('\n') + 1);
+    text.remove_prefix(line.size());
+    return line;
+}
+
+/// `printed` should hold each line behind a 1.
+std::optional<std::string> recount(const CountedLines& lines, std::string_view printed) {
+    std::string recounted;
+    recounted.reserve(printed.size());
+    std::string_view given = lines.text;
+    for (const uint64_t count : lines.counts) {
+        if (!combine::append_recounted(take_line(printed), take_line(given), count, recounted)) return std::nullopt;
+    }
+    return printed.empty() ? std::optional(std::move(recounted)) : std::nullopt;
+}
+
+void expand(Job& job, const CountedLines& lines, Belt& out) {
+    std::string buffer;
+    std::string_view rest = lines.text;
+    size_t wanted = kFirstExpandedPiece;
+    for (uint64_t count : lines.counts) {
+        for (const std::string_view line = take_line(rest); count > 0;) {
+            const uint64_t now = std::min<uint64_t>(count, (wanted - buffer.size()) / line.size() + 1);
+            combine::append_repeated(line, now, buffer);
+            count -= now;
+            if (buffer.size() < wanted) continue;
+            out.push(keep(job, buffer));
+            buffer.clear();
+            wanted = std::min(wanted * 2, kExpandedPiece);
+        }
+    }
+    out.push(keep(job, buffer));
 }
 
 class Folding {
@@ -63,7 +118,10 @@ private:
         while (auto output = outputs.next()) {
             if (output->result.output.size() == 0) continue;
             retries_.push_back(retry_for(*output));
-            if (output->result.text_bytes == 0 || !succeeds([&] { tree.add(std::move(output->result)); })) return false;
+            Result& part = output->result;
+            if (part.text_bytes == 0) return false;
+            const bool is_direct = job_.options().slots <= kMostSlotsWithoutTree;
+            if (is_direct ? load(part) > budget : !succeeds([&] { tree.add(std::move(part)); })) return false;
         }
         std::vector<Result> roots;
         if (!succeeds([&] { roots = tree.finish(Tree::kFanIn); })) return false;
@@ -134,10 +192,9 @@ private:
 
     /// Returns false if distinct lines tie: their order in the input then shows, and the tally has lost it.
     bool finish_folded() {
-        const Piece distinct = keep(tally_.text());
+        const Piece distinct = keep(job_, tally_.text());
         const plan::Segment alone{stage_, stage_};
-        Belt& input = job_.start([distinct](Belt& out) { out.push(distinct); });
-        Belt& sorted = run_segment(job_, alone, input, sizes_for(alone, distinct.size()), {copied_, true});
+        Belt& sorted = run_segment(job_, alone, belt_of(distinct), sizes_for(alone, distinct.size()), {copied_, true});
         if (!copied_) {
             retries_.clear();
             sorted.forward_to(out_);
@@ -150,58 +207,34 @@ private:
         if (!is_strict) return false;
         retries_.clear();
         if (lines.size() != distinct.size()) throw Refusal{stage_, kOtherLines};
+        repeat(lines);
+        return true;
+    }
+
+    /// Gives each sorted line its count again. The next stage, if it can do with that, sees each line once.
+    void repeat(const Piece& lines) {
+        Belt* once = nullptr;
         if (next_) {
             job_.count_pieces(next_->first, next_->last, job_.totals()[stage_].pieces);
-            if (count_once(lines)) return true;
+            once = &run_segment(job_, *next_, belt_of(lines), sizes_for(*next_, lines.size()));
+            if (job_.plan().stages[next_->first].repeats == Repeats::Squeezed) return once->forward_to(out_);
         }
-        const auto tally = std::make_shared<combine::Tally>(std::move(tally_));
-        const auto body = [&job = job_, stage = stage_, tally, lines](Belt& out) {
-            expand(job, stage, *tally, job.courier().read(lines), out);
-        };
-        pass_on(job_.start(body, 2));
-        return true;
+        CountedLines sorted{job_.courier().read(lines)};
+        sorted.counts = tally_.counts_of(sorted.text);
+        tally_ = combine::Tally();
+        if (std::ranges::find(sorted.counts, 0) != sorted.counts.end()) throw Refusal{stage_, kOtherLines};
+        if (once != nullptr) {
+            Piece printed;
+            while (const auto piece = once->next()) printed.append(*piece);
+            // It fails if the stage has joined distinct lines, whose counts must then add up.
+            if (const auto recounted = recount(sorted, job_.courier().read(printed)))
+                return out_.push(keep(job_, *recounted));
+        }
+        pass_on(job_.start([&job = job_, sorted = std::move(sorted)](Belt& out) { expand(job, sorted, out); }, 2));
     }
 
-    /// Runs the next stage on the distinct lines alone. Returns false if it joined some, so that their counts add.
-    bool count_once(const Piece& lines) {
-        RunTask task = task_for(next_->first, next_->last + 1);
-        task.input = lines;
-        task.even_if_empty = true;
-        Parcel parcel = job_.submit(std::move(task), {0});
-        if (job_.plan().stages[next_->first].repeats == Repeats::Squeezed) {
-            out_.push(std::move(parcel));
-            return true;
-        }
-        const std::string given = job_.courier().read(lines);
-        const std::string printed = job_.courier().read(parcel.open().output);
-        std::string recounted;
-        std::string_view rest = printed;
-        for (const std::string_view line : split::lines_of(given)) {
-            const std::string_view counted = rest.substr(0, rest.find('\n') + 1);
-            rest.remove_prefix(counted.size());
-            const uint64_t count = tally_.count_of(line);
-            if (count == 0 || !combine::append_recounted(counted, line, count, recounted)) return false;
-        }
-        if (!rest.empty()) return false;
-        out_.push(keep(recounted));
-        return true;
-    }
-
-    static void expand(Job& job, uint32_t stage, const combine::Tally& tally, const std::string& sorted, Belt& out) {
-        std::string buffer;
-        for (const std::string_view line : split::lines_of(sorted)) {
-            uint64_t count = tally.count_of(line);
-            if (count == 0) throw Refusal{stage, kOtherLines};
-            while (count > 0) {
-                const uint64_t now = std::min<uint64_t>(count, (kExpandedPiece - buffer.size()) / line.size() + 1);
-                combine::append_repeated(line, now, buffer);
-                count -= now;
-                if (buffer.size() < kExpandedPiece) continue;
-                out.push(keep(job, buffer));
-                buffer.clear();
-            }
-        }
-        out.push(keep(job, buffer));
+    Belt& belt_of(const Piece& piece) {
+        return job_.start([piece](Belt& out) { out.push(piece); });
     }
 
     void pass_on(Belt& sorted) {
@@ -210,15 +243,6 @@ private:
 
     plan::PieceSizes sizes_for(const plan::Segment& segment, uint64_t bytes) const {
         return plan::piece_sizes(job_.plan(), segment, bytes, false, job_.options());
-    }
-
-    Piece keep(std::string_view bytes) const { return keep(job_, bytes); }
-
-    static Piece keep(Job& job, std::string_view bytes) {
-        if (bytes.empty()) return {};
-        const BlobPtr blob = job.cluster().rank().store().make(bytes.size());
-        os::write_all(blob->fd(), bytes);
-        return {{job.cluster().publish(blob, 0, blob->seal())}};
     }
 
     Job& job_;

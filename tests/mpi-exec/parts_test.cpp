@@ -58,8 +58,8 @@ TEST(Tally, AgreesWithAMap) {
     combine::Tally tally;
     tally.add_lines(text);
     EXPECT_TRUE(tally.text() == firsts);
-    for (const auto& [line, count] : counts) ASSERT_EQ(tally.count_of(line), count);
-    EXPECT_EQ(tally.count_of("absent\n"), 0);
+    for (const auto& [line, count] : counts) ASSERT_EQ(tally.counts_of(line).at(0), count);
+    EXPECT_EQ(tally.counts_of("absent\n").at(0), 0);
 }
 
 TEST(Tally, ACountMayOutgrowItsPadding) {
