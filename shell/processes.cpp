@@ -121,7 +121,9 @@ Census ProcessScanner::scan(const std::set<uint64_t>& pipes) {
             if (!process || (process->parent == getpid() && pid != bash_.pid)) return;
             newcomers = true;
             census.processes.push_back(*process);
-            if (!pipes.empty()) add_holdings(pid, pipes, census);
+            if (pipes.empty()) return;
+            // A pipe that moves to another number, as it does in each new stage, can slip through one pass.
+            for (int pass = 0; pass < (process->runnable ? 2 : 1); ++pass) add_holdings(pid, pipes, census);
         });
         if (!listed) break;
         if (!newcomers) return census;
