@@ -7,9 +7,6 @@
 #include "shell/hook/hook.hpp"
 
 namespace kq::hook {
-
-Table* table = nullptr;
-
 namespace {
 
 decltype(&execve) next_execve = nullptr;

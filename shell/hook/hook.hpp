@@ -16,10 +16,11 @@ struct Call {
     char* const* envp;
 };
 
+/// Null in a process that isn't the script's bash.
+inline Table* table = nullptr;
+
 // entry.cpp
 
-/// Null in a process that isn't the script's bash.
-extern Table* table;
 int real_execve(const Call& call);
 
 // place.cpp: where in the script bash is.

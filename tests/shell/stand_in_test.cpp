@@ -107,7 +107,7 @@ TEST_F(StandIns, ASignalReachesTrapsAndCommands) {
     os::Pipe output = os::make_pipe();
     options.arguments = {"-c", "trap 'exit 9' TERM; exec 2>&-; tail -f small; exit 1"};
     options.output = output.write.get();
-    Script script(options, [](Pipeline /*released*/) {});
+    Script script(options, [](const Pipeline& /*released*/) {});
     wait_until_readable(output.read.get());
     script.signal(SIGTERM);
     EXPECT_EQ(script.wait().code, 9);
@@ -135,7 +135,7 @@ std::string kill_coordinator_during(ScriptOptions options, const std::string& te
         if (with_janitor) os::start_janitor();
         options.arguments = {"-c", text};
         options.output = output.write.get();
-        Script(options, [](Pipeline /*held*/) { kill(getpid(), SIGKILL); }).wait();
+        Script(options, [](const Pipeline& /*held*/) { kill(getpid(), SIGKILL); }).wait();
         _exit(0);
     }
     output.write.reset();
