@@ -2,15 +2,12 @@
 
 #include <xxhash.h>
 
-#include <cereal/archives/binary.hpp>
-#include <cereal/types/optional.hpp>
-#include <cereal/types/string.hpp>
 #include <cereal/types/variant.hpp>
-#include <cereal/types/vector.hpp>
 #include <cstring>
 #include <sstream>
 
 #include "os/error.hpp"
+#include "synth/packing.hpp"
 
 namespace kq::exec {
 namespace {
@@ -21,13 +18,6 @@ constexpr uint64_t kFormat = 1;
 uint64_t checksum(std::string_view bytes) {
     return XXH3_64bits_withSeed(bytes.data(), bytes.size(), kFormat);
 }
-
-struct ViewBuffer : std::streambuf {
-    explicit ViewBuffer(std::string_view bytes) {
-        char* start = const_cast<char*>(bytes.data());
-        setg(start, start, start + bytes.size());
-    }
-};
 
 struct StringBuffer : std::streambuf {
     std::streamsize xsputn(const char* data, std::streamsize size) override {
@@ -56,15 +46,9 @@ T decode(std::string_view bytes) {
     uint64_t expected = 0;
     const std::string_view body = bytes.substr(0, std::max(bytes.size(), sizeof expected) - sizeof expected);
     if (!body.empty()) std::memcpy(&expected, bytes.data() + body.size(), sizeof expected);
-    if (body.empty() || checksum(body) != expected) {
-        throw os::Error("a message between ranks is damaged, or the ranks run different versions of kq-mpi");
-    }
-    ViewBuffer buffer(body);
-    std::istream stream(&buffer);
-    cereal::BinaryInputArchive archive(stream);
-    T value;
-    archive(value);
-    return value;
+    std::optional<T> value = checksum(body) == expected ? synth::unpack<T>(body) : std::nullopt;
+    if (!value) throw os::Error("a message between ranks is damaged, or the ranks run different versions of kq-mpi");
+    return std::move(*value);
 }
 
 template std::string encode(const Message&);

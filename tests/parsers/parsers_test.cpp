@@ -1,0 +1,198 @@
+// Feeds mutations of valid texts to each parser. The sanitizers catch bad accesses and large allocations.
+// Usage: parsers_test [ROUNDS [SEED]]
+
+#include <fcntl.h>
+#include <unistd.h>
+#include <xxhash.h>
+
+#include <cstdio>
+#include <random>
+
+#include "cli/settings.hpp"
+#include "cli/size.hpp"
+#include "mpi-exec/message.hpp"
+#include "os/error.hpp"
+#include "os/fd.hpp"
+#include "shell/request.hpp"
+#include "synth/cache.hpp"
+#include "synth/packing.hpp"
+#include "tests/temporary_folder.hpp"
+
+namespace kq {
+namespace {
+
+using Texts = std::vector<std::string>;
+
+constexpr uint64_t kMessageFormat = 1;  // as in message.cpp
+
+void require(bool holds, const char* what) {
+    if (!holds) throw std::logic_error(what);
+}
+
+class Fuzzer {
+public:
+    Fuzzer(int rounds, uint64_t seed) : rounds_(rounds), random_(seed) {}
+
+    /// `accepts` parses a text, and checks what it got.
+    void run(const char* name, const Texts& seeds, const std::function<bool(std::string_view)>& accepts) {
+        for (const std::string& seed : seeds) require(accepts(seed), "a valid text was refused");
+        int accepted = 0;
+        for (int round = 0; round < rounds_; ++round) {
+            std::string text = seeds[below(seeds.size())];
+            for (size_t left = 1 + below(3); left > 0; --left) mutate(text, seeds[below(seeds.size())]);
+            // With no spare capacity and no terminator, a read past the end is seen.
+            const std::vector<char> exact(text.begin(), text.end());
+            accepted += accepts({exact.data(), exact.size()}) ? 1 : 0;
+        }
+        printf("%s: %d of %d mutations accepted\n", name, accepted, rounds_);
+        require(accepted > 0 && accepted < rounds_, "the mutations all fared alike");
+    }
+
+private:
+    size_t below(size_t limit) { return random_() % limit; }
+
+    void mutate(std::string& text, const std::string& other) {
+        const size_t at = below(text.size() + 1);
+        const std::string part = other.substr(below(other.size()), 1 + below(24));
+        switch (below(7)) {
+            case 0: text.replace(at, 1, 1, static_cast<char>(below(256))); break;
+            case 1: text.replace(at, 1, 1, static_cast<char>(text[at] ^ 1 << below(8))); break;
+            case 2: text.erase(at, 1 + below(8)); break;
+            case 3: text.resize(at); break;
+            case 4: text.insert(at, part); break;
+            case 5: text.replace(at, sizeof(uint64_t), synth::pack(~uint64_t{0} >> below(64))); break;
+            default:
+                for (size_t left = below(200); left > 0; --left) text.insert(at, part);
+        }
+    }
+
+    int rounds_;
+    std::mt19937_64 random_;
+};
+
+const Texts kCombiners{"stitch2 ' ' add first", "swapped back '\\n' fuse '\\x09' sum", "merge -k2,2 -t ' ' -rn",
+                       "either [keyed ',' [sum max] columns same rerun]"};
+
+bool accepts_combiner(std::string_view text) {
+    const auto combiner = combine::parse(text);
+    require(!combiner || combine::parse(combine::print(*combiner)) == combiner, "a combiner changes when printed");
+    return combiner.has_value();
+}
+
+bool accepts_size(std::string_view text) {
+    const auto size = cli::parse_size(text);
+    require(!size || cli::parse_size(std::to_string(*size)) == size, "a size changes when printed");
+    return size.has_value();
+}
+
+bool accepts_settings(std::string_view text) {
+    try {
+        for (const cli::Setting& setting : cli::parse_settings(text, "file")) {
+            require(!setting.name.empty() && !setting.value.empty(), "a setting is empty");
+        }
+        return true;
+    } catch (const os::Error& error) {
+        require(std::string_view(error.what()).starts_with("file:"), "a message doesn't name the file");
+        return false;
+    }
+}
+
+bool accepts_request(std::string_view text) {
+    const auto request = shell::parse_request(text);
+    require(!request || !request->command.argv.empty(), "a request has no command");
+    return request.has_value();
+}
+
+synth::Law sample_law() {
+    return {.combiner = combine::parse(kCombiners.back()).value_or(combine::Combiner{}),
+            .guard = {.summed = {',', {1, 3}}},
+            .rank_flags = {"-s"}};
+}
+
+bool accepts_law(std::string_view bytes) {
+    const auto law = synth::unpack<synth::Law>(bytes);
+    require(!law || synth::pack(*law) == bytes, "a law changes when packed");
+    return law && combine::well_formed(law->combiner) && !combine::print(law->combiner).empty();
+}
+
+void refuse_endless_nesting() {
+    std::string level = synth::pack(combine::make(combine::Op::Front, {combine::Combiner{}}));
+    level.resize(3 + sizeof(uint64_t));  // up to the count of its children
+    std::string bytes;
+    for (int depth = 0; depth < 200'000; ++depth) bytes += level;
+    require(!synth::unpack<combine::Combiner>(bytes), "endless nesting was accepted");
+}
+
+void fuzz_cache(Fuzzer& fuzzer) {
+    const testing::TemporaryFolder folder;
+    const std::string path = folder.path() + "/key";
+    const os::Command command{.program = "filter", .directory = folder.path()};
+    synth::Cache(folder.path()).store("key", command, {"value", {folder.path() + "/a", folder.path() + "/b"}});
+    const std::string entry = os::read_file(path).value_or("");
+    const os::Fd file(open(path.c_str(), O_WRONLY | O_CLOEXEC));
+    const auto is_found = [&](std::string_view bytes) {
+        os::write_all_at(file.get(), bytes, 0);
+        require(ftruncate(file.get(), std::ssize(bytes)) == 0, "can't write an entry");
+        return synth::Cache(folder.path()).find("key", command).has_value();
+    };
+    const std::string checksum = entry.substr(0, synth::digest("").size());
+    fuzzer.run("cache entries", {entry.substr(checksum.size())}, [&](std::string_view view) {
+        const std::string record(view);
+        require(is_found(checksum + record) == (checksum + record == entry), "a damaged entry was used");
+        return is_found(synth::digest("key" + record) + record);
+    });
+}
+
+template <class Value>
+void fuzz_messages(Fuzzer& fuzzer, const char* name, const std::vector<Value>& values) {
+    Texts bodies;
+    for (const Value& value : values) {
+        const std::string bytes = exec::encode(value);
+        bodies.push_back(bytes.substr(0, bytes.size() - sizeof(uint64_t)));
+    }
+    const auto is_decoded = [](const std::string& bytes) {
+        try {
+            require(exec::encode(exec::decode<Value>(bytes)) == bytes, "a message changes when encoded");
+            return true;
+        } catch (const os::Error&) {
+            return false;
+        }
+    };
+    fuzzer.run(name, bodies, [&](std::string_view body) {
+        const uint64_t checksum = XXH3_64bits_withSeed(body.data(), body.size(), kMessageFormat);
+        require(!is_decoded(std::string(body) + synth::pack(~checksum)), "a wrong checksum was accepted");
+        return is_decoded(std::string(body) + synth::pack(checksum));
+    });
+}
+
+std::vector<exec::Message> sample_messages() {
+    const exec::Piece piece{.spans = {{.literal = "text\n"}, {.blob = 7, .size = 90, .file = exec::FileName{"/in"}}}};
+    const exec::StageSpec stage{.filter = {"/bin/sort", {"sort", "-r"}, {"A=1"}, "/"},
+                                .law = sample_law(),
+                                .side_files = {{.content = "pattern\n"}}};
+    return {exec::OpenJob{1, {stage}},
+            exec::Request{1, 2, exec::RunTask{.input = piece, .context = "head\n"}},
+            exec::Request{1, 2, exec::ReduceTask{.outputs = {piece, piece}, .input_lines = {3, 4}}},
+            exec::Reply{1, {.why = "why", .output = piece, .runs = {{}}, .numbers = {1}, .stamps = {{"/in"}}}},
+            exec::Chunk{1, "bytes"},
+            exec::Usage{}};
+}
+
+}  // namespace
+}  // namespace kq
+
+int main(int argc, char** argv) {
+    using namespace kq;
+    Fuzzer fuzzer(argc > 1 ? std::stoi(argv[1]) : 3000, argc > 2 ? std::stoull(argv[2]) : 1);
+    fuzzer.run("combiners", kCombiners, accepts_combiner);
+    fuzzer.run("sizes", {"4096", "48K", "1.5G", "64MiB", "1024P"}, accepts_size);
+    fuzzer.run("settings", {"\xEF\xBB\xBFjobs = 4\r\n# site\nscratch = '/a b' # fast\nprogress=off\nmemory = \"2G\""},
+               accepts_settings);
+    fuzzer.run("requests", {"p0,9:/bin/sorta0,4:sortv0,3:A=1c0,1:/s12,4:a.shd0,2:/xf3,4:a.sht1,2:lsu0,0:"},
+               accepts_request);
+    fuzzer.run("laws", {synth::pack(sample_law())}, accepts_law);
+    refuse_endless_nesting();
+    fuzz_cache(fuzzer);
+    fuzz_messages(fuzzer, "messages", sample_messages());
+    fuzz_messages<exec::Greeting>(fuzzer, "greetings", {{.host = "n1", .trouble = "no scratch"}});
+}
