@@ -133,7 +133,9 @@ void probe_filter(Prober& prober, const os::Command& command, const Operands& op
     manner.copies = copies(study);
     manner.stops_early = !manner.copies && stops_early(study);
     if (named) return probe_operands(command, operands, study, manner);
-    if (stdin_is_file && !prober.run_afresh(text, {.input_is_file = true}).same_as(prober.run(text))) {
+    if (!stdin_is_file) return;
+    const Run on_file = prober.run_afresh(text, {.input_is_file = true});
+    if (!on_file.same_as(prober.run(text)) || (on_file.unread != 0 && !manner.stops_early)) {
         throw Refusal{"treats a file differently from a pipe"};
     }
 }

@@ -1,5 +1,7 @@
 #include "synth/prober.hpp"
 
+#include <unistd.h>
+
 #include <algorithm>
 #include <csignal>
 #include <future>
@@ -13,6 +15,14 @@ constexpr os::Limits kLimits{3s, 64 << 20, uint64_t{4} << 30, 2000};
 constexpr auto kPatience = 20s;
 constexpr size_t kWatchedRuns = 4;  // later runs skip the referee for the opens of the loader and the locale
 constexpr size_t kMostChildren = 32;
+
+/// As in `{ read header; command; } < file`, where a command that seeks gets at the header.
+os::Fd partly_read_file(std::string_view rest) {
+    const std::string header = "read before\n";
+    os::Fd file = os::reopen(os::memory_file(header + std::string(rest)).get());
+    lseek(file.get(), std::ssize(header), SEEK_SET);
+    return file;
+}
 
 }  // namespace
 
@@ -97,7 +107,7 @@ os::Outcome Prober::spawn(const os::Command& command, std::string_view input, co
     }
     const std::lock_guard slot(slots_);
     const os::Fd source = os::memory_file(input);
-    const os::Fd as_file = wiring.input_is_file ? os::reopen(source.get()) : os::Fd();
+    const os::Fd as_file = wiring.input_is_file ? partly_read_file(input) : os::Fd();
     const os::Fd sink = wiring.output < 0 ? os::memory_file() : os::Fd();
     os::Confinement confinement{.input = as_file.get(),
                                 .feed = {{source.get(), 0, input.size()}},
@@ -109,6 +119,7 @@ os::Outcome Prober::spawn(const os::Command& command, std::string_view input, co
         confinement.extra_files.push_back(files.emplace_back(os::memory_file(content)).get());
     }
     os::Outcome outcome = os::run_confined(command, confinement);
+    if (as_file) outcome.input_unread = os::file_size(as_file.get()) - lseek(as_file.get(), 0, SEEK_CUR);
     note(outcome, input);
     if (outcome.stop != os::Stop::None) {
         throw Refusal{outcome.detail, outcome.stop != os::Stop::NotStarted, outcome.stop};
