@@ -130,7 +130,7 @@ private:
                             place(), cause, print_size(stream->taken())));
         }
         for (Member& member : members_) member.record.reason = "was redone serially, because " + cause;
-        members_[refusal.stage].record.reason = refusal.why;
+        members_[refusal.stage].record.reason = "was redone serially, because it " + refusal.why;
         SerialRun serial(members_, intake_.stream());
         if (reader_left || outlet_.take_back()) return serial.release();
         if (!serial.repeat_output(outlet_) && !is_gone(members_.back())) {
