@@ -20,14 +20,14 @@ struct Syntax {
 
 // In the order of Op.
 constexpr auto kSyntax = std::to_array<Syntax>({
-    {"add", false, 0, true},         {"concat", false, 0, true},      {"first", false, 0, true},
-    {"second", false, 0, true},      {"front", true, 1, true},        {"back", true, 1, true},
-    {"fuse", true, 1, true},         {"stitch", false, 1, false},     {"stitch2", true, 2, false},
-    {"offset", true, 1, false},      {"rerun", false, 0, false},      {"merge", false, 0, false},
-    {"sum", false, 0, true},         {"min", false, 0, true},         {"max", false, 0, true},
-    {"same", false, 0, true},        {"numbers", false, kList, true}, {"columns", false, kList, true},
-    {"keyed", true, kList, false},   {"counted", true, kList, false}, {"numbered", true, 0, false},
-    {"either", false, kList, false},
+    {"add", false, 0, true},        {"concat", false, 0, true},      {"first", false, 0, true},
+    {"second", false, 0, true},     {"front", true, 1, true},        {"back", true, 1, true},
+    {"fuse", true, 1, true},        {"stitch", false, 1, false},     {"stitch2", true, 2, false},
+    {"offset", true, 1, false},     {"rerun", false, 0, false},      {"merge", false, 0, false},
+    {"sum", false, 0, true},        {"min", false, 0, true},         {"max", false, 0, true},
+    {"same", false, 0, true},       {"numbers", false, kList, true}, {"columns", false, kList, true},
+    {"keyed", true, kList, false},  {"counted", true, kList, false}, {"numbered", true, 0, false},
+    {"renumbered", true, 0, false}, {"either", false, kList, false},
 });
 static_assert(kSyntax.size() == static_cast<size_t>(Op::Either) + 1);
 

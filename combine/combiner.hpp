@@ -22,16 +22,17 @@ enum class Op : uint8_t {
     Rerun,
     Merge,
     // Beyond the paper.
-    Sum,       ///< `add` for integers with a sign
-    Min,       ///< of decimal numbers
-    Max,       ///< of decimal numbers
-    Same,      ///< defined only on equal outputs
-    Numbers,   ///< the numbers in a text that is otherwise the same
-    Columns,   ///< the same, for numbers that are padded on the left
-    Keyed,     ///< lines of a key and then values, joined by key
-    Counted,   ///< lines of values and then a key, joined by key
-    Numbered,  ///< lines that start with the number of a line of the input
-    Either,    ///< the paper's composite: the first child whose domain holds both outputs
+    Sum,         ///< `add` for integers with a sign
+    Min,         ///< of decimal numbers
+    Max,         ///< of decimal numbers
+    Same,        ///< defined only on equal outputs
+    Numbers,     ///< the numbers in a text that is otherwise the same
+    Columns,     ///< the same, for numbers that are padded on the left
+    Keyed,       ///< lines of a key and then values, joined by key
+    Counted,     ///< lines of values and then a key, joined by key
+    Numbered,    ///< lines that start with the number of a line of the input
+    Renumbered,  ///< `numbered`, while each output ends at the number of its last line of input
+    Either,      ///< the paper's composite: the first child whose domain holds both outputs
 };
 
 /// An expression of the combiner language: g with f(x1 ++ x2) = g(f(x1), f(x2)).

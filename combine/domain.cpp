@@ -29,7 +29,7 @@ bool legal_line(const Combiner& g, std::string_view line) {
     if (line.empty() && g.op != Op::Stitch2) return true;
     const auto row = split_row(line, g.delimiter);
     if (!row) return false;
-    if (g.op == Op::Numbered) return is_natural(row->head);
+    if (needs_input_lines(g)) return is_natural(row->head);
     return legal(g.children[0], row->head) && (g.op == Op::Offset || legal(g.children[1], row->tail));
 }
 
@@ -64,6 +64,7 @@ bool legal(const Combiner& g, std::string_view y) {
         case Op::Stitch:
         case Op::Stitch2: return y == "\n" || legal_lines(g, y);
         case Op::Offset:
+        case Op::Renumbered:
         case Op::Numbered: return legal_lines(g, y);
         case Op::Sum: return is_integer(y);
         case Op::Min:

@@ -96,6 +96,9 @@ Value offset(const Combiner& g, Text y1, Text y2) {
 
 Value numbered(const Combiner& g, const Partial& y1, Text y2) {
     if (y1.input_lines == 0) return concat(y1.output, y2);
+    const auto last = split_row(last_nonempty_line(y1.output), g.delimiter);
+    const bool in_step = last && last->head == std::to_string(y1.input_lines);
+    if (g.op == Op::Renumbered && !in_step && !y2.empty()) return std::nullopt;
     return with_heads(make(Op::Add), g.delimiter, std::to_string(y1.input_lines), y1.output, y2);
 }
 
@@ -168,6 +171,7 @@ Value evaluate(const Combiner& g, const Partial& y1, const Partial& y2, const Ru
         case Op::Columns: return numbers(g, a, b);
         case Op::Keyed:
         case Op::Counted: return collected(join_tables, g, p1, p2);
+        case Op::Renumbered:
         case Op::Numbered: return numbered(g, p1, b);
         case Op::Either: return either(g, p1, p2, runner);
     }

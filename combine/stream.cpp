@@ -98,6 +98,7 @@ bool combine_in_order(const Combiner& g, Partials partials, const Sink& sink, co
         case Op::Stitch:
         case Op::Stitch2: return stitch_all(g, partials, sink);
         case Op::Offset:
+        case Op::Renumbered:
         case Op::Numbered: return shift_all(g, partials, sink);
         case Op::Rerun:
         case Op::Merge: return partials.size() == 1 ? concat_all(partials, sink) : runner && runner(g, partials, sink);
@@ -116,6 +117,7 @@ Flow flow_of(const Combiner& combiner) {
         case Op::Stitch:
         case Op::Stitch2: return Flow::Stitch;
         case Op::Offset:
+        case Op::Renumbered:
         case Op::Numbered: return Flow::Shift;
         case Op::Merge: return Flow::Merge;
         case Op::Rerun: return Flow::Rerun;
@@ -124,7 +126,7 @@ Flow flow_of(const Combiner& combiner) {
 }
 
 bool needs_input_lines(const Combiner& combiner) {
-    return combiner.op == Op::Numbered;
+    return combiner.op == Op::Numbered || combiner.op == Op::Renumbered;
 }
 
 bool combine_all(const Combiner& combiner, Partials partials, const Sink& sink, const Runner& runner) {
@@ -135,7 +137,7 @@ bool combine_all(const Combiner& combiner, Partials partials, const Sink& sink, 
 }
 
 bool shift(const Combiner& combiner, const Carry& carry, std::string_view lines, const Sink& sink) {
-    const bool by_input = combiner.op == Op::Numbered;
+    const bool by_input = needs_input_lines(combiner);
     if (by_input ? carry.input_lines == 0 : carry.last_line.empty()) {
         if (!legal_lines(combiner, lines)) return false;
         sink(lines);
@@ -144,6 +146,7 @@ bool shift(const Combiner& combiner, const Carry& carry, std::string_view lines,
     const auto last = split_row(last_line(carry.last_line), combiner.delimiter);
     if (!by_input && !last) return false;
     const std::string base = by_input ? std::to_string(carry.input_lines) : std::string(last->head);
+    if (combiner.op == Op::Renumbered && !lines.empty() && (!last || last->head != base)) return false;
     const Combiner rule = by_input ? make(Op::Add) : combiner.children[0];
     const bool line_open = !lines.empty() && !lines.ends_with('\n');
     std::string out;

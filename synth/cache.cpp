@@ -8,6 +8,7 @@
 
 #include <algorithm>
 #include <array>
+#include <ctime>
 
 #include "os/error.hpp"
 #include "os/fd.hpp"
@@ -17,6 +18,7 @@ namespace kq::synth {
 namespace {
 
 constexpr off_t kHashedBytes = 64 << 10;
+constexpr int64_t kExpirySeconds = 24 * 3600;
 constexpr size_t kDigestSize = 32;
 constexpr uint64_t kLargestRecord = 1 << 20;
 
@@ -40,10 +42,11 @@ struct Stamp {
 struct Record {
     std::vector<Stamp> stamps;
     std::string value;
+    int64_t expiry = 0;  // in seconds of the epoch; 0: never
 
     template <class Archive>
     void serialize(Archive& archive) {
-        archive(stamps, value);
+        archive(stamps, value, expiry);
     }
 };
 
@@ -130,7 +133,7 @@ std::optional<Cache::Entry> Cache::find(const std::string& key, const os::Comman
         return std::nullopt;
     }
     auto record = bytes ? unpack<Record>(*bytes) : std::nullopt;
-    if (!record) return std::nullopt;
+    if (!record || (record->expiry != 0 && record->expiry < std::time(nullptr))) return std::nullopt;
     Entry entry{std::move(record->value)};
     for (const Stamp& stamp : record->stamps) {
         if (state_of(command, stamp.path) != stamp.state) return std::nullopt;
@@ -140,7 +143,7 @@ std::optional<Cache::Entry> Cache::find(const std::string& key, const os::Comman
 }
 
 void Cache::store(const std::string& key, const os::Command& command, const Entry& entry) {
-    Record record{{}, entry.value};
+    Record record{{}, entry.value, entry.expires ? std::time(nullptr) + kExpirySeconds : 0};
     const std::string here = command.directory + "/";
     for (std::string path : entry.files) {
         const bool is_named = std::ranges::find(command.argv, path) != command.argv.end();

@@ -25,6 +25,7 @@ public:
     struct Entry {
         std::string value;
         std::vector<std::string> files;  ///< absolute; the entry is void once one of them changes
+        bool expires = false;            ///< after a day: a probe that ran out of time may have met a busy machine
     };
 
     /// An empty name, or a folder that others could write to, keeps results in memory only.

@@ -101,10 +101,10 @@ Candidates further_candidates(std::string_view witness, const Reading& reading) 
     const size_t digits = std::min(line.find_first_not_of(' '), line.size());
     if (const size_t end = line.find_first_not_of("0123456789", digits);
         end != std::string_view::npos && end > digits) {
-        all.push_back(make(Op::Numbered, line[end]));
         if (kDelimiters.find(line[end]) == std::string_view::npos) {
             all.push_back(make(Op::Offset, line[end], {make(Op::Add)}));
         }
+        all.push_back(make(Op::Numbered, line[end]));
     }
     const std::vector<Op> ops = ways_to_join_numbers(reading.memory);
     std::vector<Op> with_constants = ops;

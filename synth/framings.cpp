@@ -72,7 +72,7 @@ bool allows(Study& study, const Law& law, bool paper_only) {
     const Priming& priming = law.priming;
     if (!covers_neighbours(memory, law, paper_only)) return false;
     if (priming.primed && flow != (priming.drops_output ? Flow::Concat : Flow::Reduce)) return false;
-    if (law.record_lines > 1 && flow != Flow::Concat && flow != Flow::Reduce) return false;
+    if (law.record_lines > 1 && flow != Flow::Concat && (flow != Flow::Reduce || memory.period == 1)) return false;
     // Some piece must see each seam, or disorder there would go unreported.
     if (!paper_only && study.material().diet() == Diet::Sorted && priming.before_lines == 0) return false;
     if (memory.hash_order && !law.unordered) return false;

@@ -11,7 +11,7 @@ namespace {
 
 constexpr size_t kMostGuesses = 4;
 constexpr size_t kSampleBytes = 16 << 10;
-constexpr off_t kLargestSideFile = 32 << 20;
+constexpr off_t kLargestSideFile = 8 << 20;
 constexpr size_t kPastReadAhead = 160 << 10;  // a command that stops early has read less than this
 
 std::optional<struct stat> status_of(const os::Command& command, const std::string& word) {
@@ -57,8 +57,7 @@ bool stops_early(Study& study) {
     if (study.material().diet() == Diet::FileNames || study.material().diet() == Diet::Sorted) return false;
     const Reading& reading = study.reading();
     if (reading.thresholds.empty() && reading.memory.head_lines == 0 && !reading.languages.empty()) return false;
-    const double seconds = study.prober().run(input).cpu_seconds - study.prober().run("").cpu_seconds;
-    if (seconds > 0.01) return false;
+    if (!study.brisk()) return false;
     while (input.size() < kPastReadAhead) input += study.seed()[1];
     const Run run = study.prober().run_afresh(input);
     return !run.failed && run.unread > 0;
@@ -195,8 +194,9 @@ Finding probe_manner(const os::Command& command, const Operands& operands, bool 
             finding.wrong_guess = false;
         } catch (const Refusal& refusal) {
             finding.manner.refusal = refusal.reason;
-            finding.lasting = refusal.lasting;
-            if (refusal.stop != os::Stop::None) finding.wrong_guess = false;
+            finding.refusal = refusal;
+            // "-" is also a pattern, or a way to read one, so a failure with it settles nothing.
+            finding.wrong_guess = refusal.stop == os::Stop::None && (finding.wrong_guess || dash);
         }
         finding.files_read = prober.files_read();
     }

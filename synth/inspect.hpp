@@ -41,7 +41,7 @@ struct Manner {
 struct Finding {
     Manner manner;
     bool wrong_guess = false;  ///< the command needs one of these words: it is a program or a side file
-    bool lasting = true;
+    Refusal refusal;
     std::vector<std::string> files_read;
 };
 

@@ -76,15 +76,26 @@ bool sums_exactly(std::string_view field) {
     return !exponent && !((rest[0] | ' ') == 'x' && field.substr(start, at - start) == "0");
 }
 
-bool line_sums_exactly(std::string_view line, const SummedFields& summed, uint32_t last) {
+/// A word is compared as text, and is then above every number. Text such as "5x" would fall among the numbers.
+bool compares_in_order(std::string_view field, bool no_gaps) {
+    if (field.empty() || field == "-") return !no_gaps;
+    return static_cast<unsigned char>(field[0]) >= 'A' || combine::is_decimal(field);
+}
+
+bool fields_fit(std::string_view line, const Guard& guard, uint32_t last) {
+    const SummedFields& summed = guard.summed;
+    const auto fits = [&](std::string_view field) {
+        return (!guard.adds || sums_exactly(field)) && (!guard.compares || compares_in_order(field, guard.no_gaps));
+    };
     const auto wanted = [&](uint32_t field) { return std::ranges::find(summed.fields, field) != summed.fields.end(); };
-    if (wanted(0) && !sums_exactly(line)) return false;
+    if (wanted(0) && !fits(line)) return false;
     size_t at = 0;
-    for (uint32_t field = 1; field <= last && at < line.size(); ++field, ++at) {
+    for (uint32_t field = 1; field <= last; ++field, ++at) {
+        if (at >= line.size()) return fits("");
         while (summed.separator == 0 && at < line.size() && is_blank(line[at])) ++at;
         const size_t start = at;
         while (at < line.size() && (summed.separator == 0 ? !is_blank(line[at]) : line[at] != summed.separator)) ++at;
-        if (wanted(field) && !sums_exactly(line.substr(start, at - start))) return false;
+        if (wanted(field) && !fits(line.substr(start, at - start))) return false;
     }
     return true;
 }
@@ -102,9 +113,9 @@ std::optional<std::string> Guard::refuses_input(std::string_view lines) const {
     if (only_utf8 && !is_utf8(lines)) return "has no law for input that isn't valid UTF-8";
     if (summed.fields.empty()) return std::nullopt;
     for (const uint32_t last = std::ranges::max(summed.fields); !lines.empty();) {
-        if (!line_sums_exactly(combine::take_line(lines), summed, last)) {
-            return "adds numbers that aren't short integers, so its total depends on the order";
-        }
+        if (fields_fit(combine::take_line(lines), *this, last)) continue;
+        return adds ? "adds numbers that aren't short integers, so its total depends on the order"
+                    : "compares fields that aren't plain numbers, so its result depends on the order";
     }
     return std::nullopt;
 }

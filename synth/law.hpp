@@ -33,6 +33,9 @@ struct Guard {
     bool only_utf8 = false;      ///< nor for invalid UTF-8
     bool needs_newline = false;  ///< nor for a last line without its newline
     SummedFields summed;
+    bool adds = true;       ///< the summed fields hold short integers, or no number
+    bool compares = false;  ///< they hold a plain decimal, a word, or a gap: nothing or "-"
+    bool no_gaps = false;
     uint64_t largest_total = 0;  ///< that it is known to print exactly; 0: any
 
     /// Whether refuses_input() has anything to check.
@@ -45,7 +48,7 @@ struct Guard {
 
     template <class Archive>
     void serialize(Archive& archive) {
-        archive(no_nul, only_utf8, needs_newline, summed, largest_total);
+        archive(no_nul, only_utf8, needs_newline, summed, adds, compares, no_gaps, largest_total);
     }
 };
 

@@ -5,7 +5,6 @@
 #include <cctype>
 
 #include "combine/text.hpp"
-#include "synth/law.hpp"
 
 namespace kq::synth {
 namespace {
@@ -49,15 +48,25 @@ size_t count_lines(std::string_view text) {
     return std::ranges::count(text, '\n') + (text.empty() || text.ends_with('\n') ? 0 : 1);
 }
 
+Guard strict_guard(const Reading& reading) {
+    return {.no_nul = true,
+            .only_utf8 = true,
+            .summed = reading.summed,
+            .adds = reading.memory.totals || !reading.memory.extremes,
+            .compares = reading.memory.extremes,
+            .no_gaps = true};
+}
+
 Material::Material(const Reading& reading, Diet diet, const Lines& given, uint64_t seed)
     : reading_(reading), diet_(diet), random_(seed) {
     for (const uint64_t number : reading.numbers) width_ = number < kWidestRow ? std::max(width_, number + 1) : width_;
     for (const uint32_t field : reading.summed.fields) width_ = std::max<size_t>(width_, field + 1);
     if (diet != Diet::Text && diet != Diet::Given && diet != Diet::Numbers) return;
     // Odd bytes are probed apart, so that they cost a guard and not the law.
-    const Guard plain{.no_nul = true, .only_utf8 = true, .summed = reading.summed};
+    const Guard plain = strict_guard(reading);
     for (const std::string& line : given) {
-        if (diet != Diet::Numbers && line.size() <= kLongestGiven && !plain.refuses_input(line)) given_.push_back(line);
+        if (diet == Diet::Numbers || line.size() > kLongestGiven || plain.refuses_input(line + '\n')) continue;
+        given_.push_back(reading.memory.extremes ? summable(line) : line);
     }
     std::erase_if(reading_.literals, [](const std::string& text) {
         return Guard{.no_nul = true, .only_utf8 = true}.refuses_input(text).has_value();
@@ -127,16 +136,16 @@ std::string Material::line(const Shape& shape) {
     const size_t kind = below(20);
     if (kind < 4 && !given_.empty()) return any_of(given_);
     if (kind >= 17 && !proposed_.empty()) return any_of(proposed_);
-    if (diet_ == Diet::Text && kind == 4) return "";
+    if (diet_ == Diet::Text && kind == 4) return summable("");
     if (diet_ == Diet::Text && kind == 5) return summable(" " + row(shape) + " ");
     return summable(row(shape));
 }
 
-/// Puts integers in the fields that are summed.
+/// Puts integers in the fields that are added or compared.
 std::string Material::summable(std::string line) {
     const SummedFields& summed = reading_.summed;
     if (summed.fields.empty()) return line;
-    const Guard guard{.summed = summed};
+    const Guard guard = strict_guard(reading_);
     if (!reading_.memory.extremes && !guard.refuses_input(line)) return line;
     const char separator = summed.separator == 0 ? ' ' : summed.separator;
     if (summed.separator == 0) std::ranges::replace(line, '\t', ' ');
@@ -144,6 +153,7 @@ std::string Material::summable(std::string line) {
     for (const std::string_view field : combine::split(line, separator)) {
         if (summed.separator != 0 || !field.empty()) fields.emplace_back(field);
     }
+    while (reading_.memory.extremes && fields.size() < std::ranges::max(summed.fields)) fields.push_back(integer());
     for (const uint32_t field : summed.fields) {
         if (const size_t index = std::max(field, 1U) - 1; index < fields.size()) fields[index] = integer();
     }
@@ -185,6 +195,8 @@ std::vector<std::string> Material::edges() {
         const std::string base = "ab" + gap + "cd" + gap + (proposed_.empty() ? "ef" : proposed_[0]);
         lines.insert(lines.end(), {base, upper(base), "x" + base.substr(1), base + "z", " ;7, ", "\xef\xbb\xbfq\r"});
     }
+    // A blank at the end may join a line to the next.
+    if (diet_ != Diet::Text && diet_ != Diet::Sorted) lines.push_back(line({}) + " ");
     for (size_t i = 0; i < std::min(proposed_.size(), kProposedEdges); ++i) {
         lines.push_back(proposed_[i * proposed_.size() / std::min(proposed_.size(), kProposedEdges)]);
     }
@@ -198,11 +210,8 @@ std::vector<std::string> Material::edges() {
     return edges;
 }
 
-std::string Material::large_numbers() {
-    const std::string gap = reading_.summed.separator != 0 ? std::string{reading_.summed.separator} : " ";
-    std::string text;
-    for (const char* number : {"1500000000001", "2300000000017"}) text += joined(Lines(width_, number), gap) + '\n';
-    return text;
+std::string Material::row_of(const std::string& field) const {
+    return joined(Lines(width_, field), {reading_.summed.separator != 0 ? reading_.summed.separator : ' '}) + '\n';
 }
 
 }  // namespace kq::synth

@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "synth/reading/reading.hpp"
+#include "synth/law.hpp"
 #include "synth/shape.hpp"
 
 namespace kq::synth {
@@ -27,6 +27,9 @@ using Lines = std::vector<std::string>;
 Lines lines_of(std::string_view text);
 std::string text_of(const Lines& lines);
 size_t count_lines(std::string_view text);
+
+/// The strictest guard on the fields that the program adds or compares. Odd bytes don't pass it either.
+Guard strict_guard(const Reading& reading);
 
 /// Makes inputs for one command. The same seed gives the same inputs.
 class Material {
@@ -51,8 +54,8 @@ public:
     /// Lines that matter at a seam, each with its newline: blank ones, near twins, and proposals.
     std::vector<std::string> edges();
 
-    /// Rows whose numbers add up to more than 32 bits.
-    std::string large_numbers();
+    /// A wide line with this in every field.
+    std::string row_of(const std::string& field) const;
 
     size_t below(size_t bound) { return random_() % bound; }
 

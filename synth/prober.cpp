@@ -141,7 +141,12 @@ void Prober::note(const os::Outcome& outcome, std::string_view input) {
             files_read_.insert(path);
         }
     }
-    for (const std::vector<std::string>& child : outcome.children) {
+    for (std::vector<std::string> child : outcome.children) {
+        // Words that come from the input say nothing of the program.
+        const auto quotes_input = [&](const std::string& word) {
+            return !input.empty() && !word.starts_with('-') && input.find(word) != std::string_view::npos;
+        };
+        if (child.size() > 2 && std::any_of(child.begin() + 2, child.end(), quotes_input)) child.resize(2);
         const bool known = std::ranges::find(children_, child) != children_.end();
         if (!known && children_.size() < kMostChildren) children_.push_back(child);
     }

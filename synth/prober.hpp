@@ -18,6 +18,8 @@ struct Refusal {
     std::string reason;   ///< in words that follow the command's name
     bool lasting = true;  ///< false: another sample, or another try, may do better
     os::Stop stop = os::Stop::None;
+
+    bool timed_out() const { return stop == os::Stop::Time; }
 };
 
 /// Bounds the probes that run at once, over all threads.

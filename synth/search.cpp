@@ -17,6 +17,7 @@ using Laws = std::vector<Law>;
 
 constexpr int kMostRounds = 4;
 constexpr int kStepsInARound = 2;
+constexpr const char* kStarved = "printed too little on the probes to show how its outputs combine";
 
 bool spawns(const Combiner& g) {
     return g.op == Op::Rerun || g.op == Op::Merge;
@@ -62,6 +63,8 @@ private:
             candidates = enumerate(options_.size, kDelimiters, y);
             std::erase_if(candidates, spawns);
             if (!options_.paper_only) {
+                // A total of fields may be negative, which `add` doesn't cover.
+                if (!study_.reading().summed.fields.empty()) candidates.clear();
                 for (Combiner& g : further_candidates(y, study_.reading())) candidates.push_back(std::move(g));
             }
         }
@@ -125,7 +128,7 @@ private:
     bool ambiguous(const Laws& laws) const {
         const Combiner& best = laws[0].combiner;
         const Memory& memory = study_.reading().memory;
-        if (best.op < Op::Numbers || best.op == Op::Numbered || (memory.totals && !memory.extremes)) return false;
+        if (best.op < Op::Numbers || needs_input_lines(best) || (memory.totals && !memory.extremes)) return false;
         return std::any_of(laws.begin() + 1, laws.end(), [&](const Law& law) {
             const Combiner& g = law.combiner;
             return g.op == best.op && g.delimiter == best.delimiter &&
@@ -137,15 +140,17 @@ private:
     Laws settle(const Law& framing, Laws laws) {
         std::erase_if(laws, [&](const Law& law) { return !allows(study_, law, options_.paper_only); });
         if (laws.empty()) return laws;
+        // Most laws die here, before the other experiments are designed.
         eliminate(laws, observe(prober_, framing, study_.seed()));
         if (laws.empty()) return laws;
-        const bool frugal = framing.priming.primed || framing.record_lines > 1 || spawns(laws[0].combiner);
+        const bool frugal = framing.priming.before_lines > 0 || spawns(laws[0].combiner);
         std::vector<Observation> seen;
         size_t sound = 0;
         for (const Experiment& experiment : study_.experiments(frugal)) {
-            const Observation& observation = seen.emplace_back(observe(prober_, framing, experiment));
+            const Observation& observation =
+                seen.emplace_back(observe(prober_, framing, study_.fitted(experiment, framing)));
             sound += observation.kind == Observation::Kind::Sound ? 1 : 0;
-            if (seen.size() > 1) eliminate(laws, observation);
+            eliminate(laws, observation);
             if (laws.empty()) return laws;
         }
         const bool mostly_sound = sound * 3 >= seen.size() * 2;
@@ -172,16 +177,17 @@ private:
             if (observation.nothing_status != 0) laws[0].nothing_status = observation.nothing_status;
             outputs.push_back(observation.whole);
         }
+        // If every probed line was printed, a count of outputs looks like the line number. This one is right for both.
+        const auto numbered = std::ranges::find(laws, Op::Numbered, [](const Law& law) { return law.combiner.op; });
+        if (laws[0].combiner.op == Op::Offset && numbered != laws.end() && !study_.reading().languages.empty()) {
+            laws[0].combiner = combine::make(Op::Renumbered, numbered->combiner.delimiter);
+        }
         if (combine::flow_of(laws[0].combiner) != Flow::Reduce) return;
         Candidates plausible;
         for (const Law& law : laws) plausible.push_back(law.combiner);
         laws[0].combiner = composite(plausible, outputs);
     }
 
-public:
-    static constexpr const char* kStarved = "printed too little on the probes to show how its outputs combine";
-
-private:
     Study& study_;
     Prober& prober_;
     const Options& options_;
@@ -196,16 +202,14 @@ std::vector<Law> search(Study& study, const Options& options) {
     if (!study.fed()) throw Refusal{"fails on every kind of probe", false};
     study.thresholds();
     Prober& prober = study.prober();
+    if (prober.run(study.seed()[0]).unread == study.seed()[0].size()) throw Refusal{"doesn't read its standard input"};
     if (!prober.run_afresh(study.seed()[0]).same_as(prober.run(study.seed()[0]))) {
         throw Refusal{"prints different things for the same input"};
     }
     Search search(study, options);
     Laws laws = search.run();
-    // A word among numbers makes a maximum a word, which a real run would notice.
-    if (laws.empty() && reading.memory.extremes && study.material().diet() == Diet::Text && study.feed(Diet::Numbers)) {
-        laws = search.run();
-    }
-    if (laws.empty() && search.starved()) throw Refusal{Search::kStarved, false};
+
+    if (laws.empty() && search.starved()) throw Refusal{kStarved, false};
     if (laws.empty()) throw Refusal{"has no combiner that explains its outputs on the probes"};
     probe_traits(study, laws[0]);
     return laws;

@@ -9,10 +9,11 @@ constexpr size_t kFarthestThreshold = 20000;
 constexpr size_t kSampleLines = 400;
 constexpr size_t kSideBytes = 2048;
 constexpr size_t kChainedEdges = 12;
+constexpr size_t kThresholdPieces = 4;
 // Primes, so that no period fits a piece. Twice the long one passes the buffers of pipes, stdio and xargs.
 constexpr size_t kLongPiece = 5003;
 constexpr size_t kShortPiece = 211;
-constexpr double kSlowSeconds = 0.03;
+constexpr size_t kMiddlePiece = 1009;
 
 /// The sample's first lines, others from all over it, and the first lines of the files that the command names.
 Lines given_lines(const os::Command& command, std::string_view sample) {
@@ -58,6 +59,11 @@ bool Study::accepts(const std::string& input) {
     return !prober_.run(input).failed;
 }
 
+double Study::seconds_for_a_piece() {
+    // The start-up is taken twice, to allow for its noise.
+    return prober_.run(seed_[1]).cpu_seconds - 2 * prober_.run("").cpu_seconds;
+}
+
 bool Study::feed(Diet diet) {
     prober_.offer_files(diet == Diet::FileNames ? Material::named_files() : std::vector<std::string_view>());
     material_ = Material(reading_, diet, given_, random_seed_);
@@ -93,6 +99,23 @@ Experiment Study::arranged(Experiment experiment) const {
     return experiment;
 }
 
+Experiment Study::fitted(Experiment experiment, const Law& framing) {
+    const size_t head = framing.priming.head_lines;
+    // Experiments of few pieces keep their own heads, which they cut on purpose.
+    if (head > 0 && experiment.size() > kThresholdPieces) {
+        Lines lines = lines_of(seed_[1]);
+        for (size_t i = 0; lines.size() < head; ++i) lines.push_back(lines[i]);
+        lines.resize(head);
+        experiment.insert(experiment.begin(), text_of(lines));
+    }
+    for (size_t i = 0; i + 1 < experiment.size() && framing.record_lines > 1; ++i) {
+        Lines lines = lines_of(experiment[i]);
+        for (size_t j = 0; lines.size() % framing.record_lines != 0; ++j) lines.push_back(lines[j]);
+        experiment[i] = text_of(lines);
+    }
+    return arranged(std::move(experiment));
+}
+
 Experiment Study::remember(Experiment experiment) {
     experiment = arranged(std::move(experiment));
     reach_ = std::max(reach_, count_lines(whole_of(experiment)));
@@ -103,7 +126,7 @@ Experiment Study::remember(Experiment experiment) {
 
 const std::vector<Experiment>& Study::experiments(bool frugal) {
     if (thorough_.empty()) design();
-    return frugal ? frugal_ : thorough_;
+    return frugal || slow() ? frugal_ : thorough_;
 }
 
 void Study::design() {
@@ -161,10 +184,10 @@ void Study::design_lengths() {
         remember({material_.of_length(std::max<size_t>(count - 1, 1)), material_.of_length(1),
                   material_.of_length(count + 1), material_.of_length(2 * count + 3)});
     }
-    const bool slow = prober_.run(seed_[1]).cpu_seconds - prober_.run("").cpu_seconds > kSlowSeconds;
+
     const bool read = !reading_.languages.empty() && reading_.languages.find("sh") == std::string::npos;
-    const bool brief = slow || read || material_.diet() == Diet::FileNames;
-    const std::string piece = material_.of_length(brief ? kShortPiece : kLongPiece);
+    const bool brief = slow() || read || material_.diet() == Diet::FileNames;
+    const std::string piece = material_.of_length(brief ? kShortPiece : brisk() ? kLongPiece : kMiddlePiece);
     remember({piece, seed_[1], piece});
 }
 

@@ -37,6 +37,15 @@ public:
     /// Adds one that all later laws must explain as well. Returns it as the diet has it.
     Experiment remember(Experiment experiment);
 
+    /// Behind a head, and with each piece but the last repeating its lines up to a whole record, so that the framing
+    /// doesn't swallow the seams.
+    Experiment fitted(Experiment experiment, const Law& framing);
+
+    /// Whether a rich piece takes it long, so that experiments must be few and short.
+    bool slow() { return seconds_for_a_piece() > kSlowSeconds; }
+
+    bool brisk() { return seconds_for_a_piece() < kBriskSeconds; }
+
     /// In order, if the diet is sorted.
     Experiment arranged(Experiment experiment) const;
 
@@ -44,6 +53,10 @@ public:
     size_t reach() const { return reach_; }
 
 private:
+    static constexpr double kBriskSeconds = 0.004;
+    static constexpr double kSlowSeconds = 0.02;
+
+    double seconds_for_a_piece();
     bool accepts(const std::string& input);
     void design();
     void design_seams(const std::vector<std::string>& edges);

@@ -14,7 +14,7 @@ namespace kq::synth {
 namespace {
 
 /// Raise it whenever probes, readings or the stored types change.
-constexpr int kCacheVersion = 1;
+constexpr int kCacheVersion = 2;
 
 struct StoredVerdict {
     std::optional<Law> law;
@@ -63,14 +63,16 @@ struct Synthesizer::State {
         if (const auto known = recall<Value>(name, command)) return *known;
         std::vector<std::string> files;
         Value value = otherwise;
+        bool expires = false;
         try {
             Prober prober({command}, slots);
             value = probe(prober);
             files = prober.files_read();
         } catch (const Refusal& refusal) {
             if (!refusal.lasting) return value;
+            expires = refusal.timed_out();
         }
-        cache.store(name, command, {pack(value), files});
+        cache.store(name, command, {pack(value), files, expires});
         return value;
     }
 
@@ -90,13 +92,14 @@ struct Synthesizer::State {
             if (finding.wrong_guess && i + 1 < guesses.size()) continue;
             Manner stored = finding.manner;
             stored.refusal = without_data(stored.refusal);
-            if (finding.lasting) cache.store(keys[i], command, {pack(stored), finding.files_read});
+            if (finding.refusal.lasting)
+                cache.store(keys[i], command, {pack(stored), finding.files_read, finding.refusal.timed_out()});
             return {guesses[i], std::move(finding.manner)};
         }
     }
 
-    /// Returns whether the verdict would be the same for any sample.
-    bool judge(const os::Command& filter, std::string_view sample, Account& account, bool for_people) {
+    /// Returns what stood in the way of a law, if anything.
+    Refusal judge(const os::Command& filter, std::string_view sample, Account& account, bool for_people) {
         Verdict& verdict = account.verdict;
         std::optional<Prober> prober;
         std::optional<Study> study;
@@ -111,7 +114,7 @@ struct Synthesizer::State {
             refusal = thrown;
             verdict.reason = refusal.reason;
         }
-        if (!prober) return false;
+        if (!prober) return refusal;
         account.probes = prober->spawns();
         verdict.files_read = prober->files_read();
         verdict.files_read.push_back(os::resolve(filter.directory, filter.program));
@@ -121,7 +124,7 @@ struct Synthesizer::State {
         } catch (const Refusal&) {
             account.example.reset();
         }
-        return refusal.lasting;
+        return refusal;
     }
 
     const Options options;
@@ -164,11 +167,13 @@ Verdict Synthesizer::synthesize(const os::Command& filter, std::string_view samp
         }
     }
     Account account;
-    const bool lasting = state_->judge(filter, sample, account, false);
+    const Refusal refusal = state_->judge(filter, sample, account, false);
     const Verdict& verdict = account.verdict;
     const StoredVerdict stored{verdict.law, without_data(verdict.reason), verdict.evidence,
-                               lasting ? "" : digest(sample)};
-    if (account.probes > 1 || lasting) state_->cache.store(key, filter, {pack(stored), verdict.files_read});
+                               refusal.lasting ? "" : digest(sample)};
+    if (refusal.stop != os::Stop::NotStarted) {
+        state_->cache.store(key, filter, {pack(stored), verdict.files_read, refusal.timed_out()});
+    }
     return verdict;
 }
 

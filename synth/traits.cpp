@@ -6,8 +6,6 @@
 namespace kq::synth {
 namespace {
 
-using combine::Flow;
-
 constexpr uint64_t kExactInDouble = uint64_t{1} << 53;
 constexpr uint64_t kExactInInt = (uint64_t{1} << 31) - 1;
 
@@ -23,7 +21,8 @@ Guard guard_for(Study& study, const Law& law) {
     Prober& prober = study.prober();
     const Reading& reading = study.reading();
     const std::string& plain = study.seed()[1];
-    Guard guard;
+    const Material& material = study.material();
+    Guard guard = strict_guard(reading);
     guard.no_nul = !tolerates(study, law, {"\0y", 2}, {"\0z", 2});
     guard.only_utf8 = !tolerates(study, law, "\xff", "\xfe");
     Experiment open_ended = study.seed();
@@ -31,10 +30,12 @@ Guard guard_for(Study& study, const Law& law) {
     open_ended[1] += last + "\n";
     open_ended.push_back(last);
     guard.needs_newline = last.empty() || !holds(prober, law, open_ended);
-    if (combine::flow_of(law.combiner) != Flow::Reduce) return guard;
-    guard.summed = reading.summed;
+    if (guard.compares && !guard.summed.fields.empty()) {
+        const std::string gaps = "\n" + material.row_of("-");
+        guard.no_gaps = !holds(prober, law, {plain, gaps + plain, plain + gaps + material.row_of("77777"), plain});
+    }
     if (reading.memory.totals) {
-        const std::string large = study.material().large_numbers();
+        const std::string large = material.row_of("1500000000001") + material.row_of("2300000000017");
         const Observation observation = observe(prober, law, {plain, large, large});
         const bool shown = Guard{.largest_total = kExactInInt}.refuses_result(observation.whole).has_value();
         const bool exact = shown && holds(prober, law, {plain, large, large});
