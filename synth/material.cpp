@@ -61,11 +61,11 @@ Material::Material(const Reading& reading, Diet diet, const Lines& given, uint64
     : reading_(reading), diet_(diet), random_(seed) {
     for (const uint64_t number : reading.numbers) width_ = number < kWidestRow ? std::max(width_, number + 1) : width_;
     for (const uint32_t field : reading.summed.fields) width_ = std::max<size_t>(width_, field + 1);
-    if (diet != Diet::Text && diet != Diet::Given && diet != Diet::Numbers) return;
+    if (diet != Diet::Text && diet != Diet::Given) return;
     // Odd bytes are probed apart, so that they cost a guard and not the law.
     const Guard plain = strict_guard(reading);
     for (const std::string& line : given) {
-        if (diet == Diet::Numbers || line.size() > kLongestGiven || plain.refuses_input(line + '\n')) continue;
+        if (line.size() > kLongestGiven || plain.refuses_input(line + '\n')) continue;
         given_.push_back(reading.memory.extremes ? summable(line) : line);
     }
     std::erase_if(reading_.literals, [](const std::string& text) {
@@ -103,7 +103,7 @@ std::string Material::integer() {
         if (near > 1 && (near < 1000000 || !reading_.memory.totals)) return std::to_string(near - 1);
     }
     const size_t bound = any_of(std::array<size_t, 4>{3, 9, 99, 9999});
-    return (below(12) == 0 ? "-" : "") + std::to_string(1 + below(bound));
+    return (diet_ == Diet::Text && below(12) == 0 ? "-" : "") + std::to_string(1 + below(bound));
 }
 
 std::string Material::word(const Dimension& characters) {
