@@ -36,9 +36,9 @@ bool FileSource::add(os::Fd file, uint64_t offset, bool end_line) {
     const auto blob = std::make_shared<Blob>(std::move(file), nullptr, 0);
     files_.push_back({blob, identity, digest_of_ends(fd, identity.size)});
     if (offset >= identity.size) return true;
+    if (std::exchange(owes_newline_, end_line && last != "\n")) bytes_.spans.push_back(Span::of("\n"));
     bytes_.spans.push_back(cluster_.publish(blob, offset, identity.size - offset));
     bytes_.spans.back().file = FileName{os::path_behind(fd), identity};
-    if (end_line && last != "\n") bytes_.spans.push_back(Span::of("\n"));
     return true;
 }
 

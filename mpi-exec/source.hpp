@@ -32,7 +32,7 @@ public:
     explicit FileSource(Cluster& cluster) : cluster_(cluster) {}
 
     /// Returns false if the file's size doesn't tell what reading it gives, as in /proc.
-    /// `end_line`: a missing newline at its end is supplied.
+    /// `end_line`: a missing newline at its end is supplied if more bytes follow.
     bool add(os::Fd file, uint64_t offset, bool end_line);
 
     /// Whether `fd` is one of the files.
@@ -53,6 +53,7 @@ private:
     Cluster& cluster_;
     std::vector<File> files_;
     Piece bytes_;
+    bool owes_newline_ = false;
 };
 
 /// A pipe. Nothing is taken from it before feed(), and what is taken is kept for a serial run.

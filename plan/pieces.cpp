@@ -84,6 +84,12 @@ size_t bucket_count(uint64_t bytes, const Options& options) {
         std::clamp(total / smallest, 1.0, std::max(std::ceil(total / largest / slots), 1.0) * slots));
 }
 
+bool sorts_in_two_rounds(size_t runs, size_t buckets, uint64_t bytes, const Options& options) {
+    constexpr uint64_t kFewSlices = 8192;
+    constexpr uint64_t kBytesPerSlice = 500;  // a slot merges about this much while rank 0 handles one slice
+    return runs * buckets > std::max(kFewSlices, bytes / options.slots / kBytesPerSlice);
+}
+
 uint64_t tally_budget(const Options& options) {
     return static_cast<uint64_t>(std::min(memory_per_slot(options) / 2, 1024 * kMiB));
 }

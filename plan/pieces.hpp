@@ -23,6 +23,9 @@ PieceSizes piece_sizes(const Plan& plan, const Segment& segment, uint64_t bytes,
 /// How many ranges of keys a sample sort of `bytes` merges side by side.
 size_t bucket_count(uint64_t bytes, const Options& options);
 
+/// Whether it pays to move a sort's data twice, so that rank 0 handles fewer slices.
+bool sorts_in_two_rounds(size_t runs, size_t buckets, uint64_t bytes, const Options& options);
+
 /// The most memory that one table of distinct lines may take.
 uint64_t tally_budget(const Options& options);
 

@@ -7,6 +7,7 @@
 
 #include "mpi-exec/execute.hpp"
 #include "os/signals.hpp"
+#include "plan/pieces.hpp"
 #include "tests/temporary_folder.hpp"
 
 /// Plans are written by hand here, so that the executor is tested apart from the synthesizer.
@@ -47,7 +48,7 @@ struct Ran {
 
 Ran run(const plan::Plan& plan, const std::string& input, plan::Options options) {
     const testing::TemporaryFolder folder;
-    options.slots = cluster->slots();
+    options.slots = std::max(options.slots, cluster->slots());
     Ran ran;
     std::mutex mutex;
     Job job(*cluster, plan, options, [&](const Event& event) {
@@ -131,6 +132,21 @@ TEST(Job, SortsWithTiesInStreamOrder) {
         expect_serial_result(alone(stage({"sort", "-u", "-k2,2n"}, "merge -u -k2,2n")), {optimize},
                              rows(9000, 99, 999));
     }
+}
+
+TEST(Job, SortsInTwoRoundsForALargeCluster) {
+    const plan::Plan plan = alone(stage({"sort", "-s", "-k1,1"}, "merge -s -k1,1"));
+    const std::string input = rows(20000, 30, 9999);
+    const plan::Options options{.piece_size = input.size() / 100, .slots = 100};
+    ASSERT_TRUE(plan::sorts_in_two_rounds(99, plan::bucket_count(input.size(), options), input.size(), options));
+    EXPECT_TRUE(run(plan, input, options).output == serially(plan, input));
+}
+
+TEST(Job, ANewlineIsSuppliedBetweenFilesOnly) {
+    FileSource source(*cluster);
+    for (const char* content : {"a", "", "b", ""}) source.add(os::memory_file(content), 0, true);
+    EXPECT_EQ(source.size(), 3);
+    EXPECT_EQ(source.sample(100), "a\n");
 }
 
 plan::Plan sort_and_count(const std::vector<std::string>& counter) {
