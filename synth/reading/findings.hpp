@@ -18,12 +18,17 @@ struct Veto : std::runtime_error {
     using std::runtime_error::runtime_error;
 };
 
+/// How far a tool that can't be read may look for a line's output. Only probes can tell, but in a wrapper's pipeline
+/// the other stages can hide it from them.
+enum class Sight : uint8_t { OneLine, WholeInput, Neighbours };
+
 /// A Reading while it is built. Proposals are kept once each, and only up to a bound.
 class Findings : public Reading {
 public:
     /// The program is unknown, and so is any command that it starts.
     bool hides_children = false;
     bool is_shell_script = false;
+    Sight sight = Sight::OneLine;
 
     /// Keeps the first reason. Unlike throwing Veto, it lets the reader go on proposing.
     void forbid(const std::string& reason);

@@ -263,6 +263,18 @@ void read_jq(const os::Command& command, Findings& findings) {
     findings.add_line("{" + object + "}");
 }
 
+Sight sight_of(const std::string& name, const os::Command& command) {
+    const Arguments arguments = split_arguments(command.argv, {"", "squeeze-repeats:s"});
+    if (among(name, "sort wc tac")) return Sight::WholeInput;
+    if (name == "cat") return arguments.options.empty() ? Sight::OneLine : Sight::Neighbours;
+    if (name == "tr") return arguments.has("s") ? Sight::Neighbours : Sight::OneLine;
+    if (among(name, "grep egrep fgrep rg")) {
+        return split_arguments(command.argv, {"ef", "count:c line-number:n"}).has("c n l L q") ? Sight::WholeInput
+                                                                                               : Sight::OneLine;
+    }
+    return among(name, "cut rev fold expand unexpand colrm jq") ? Sight::OneLine : Sight::Neighbours;
+}
+
 }  // namespace
 
 void read_tool(const std::string& name, const os::Command& command, Findings& findings) {
@@ -291,6 +303,7 @@ void read_tool(const std::string& name, const os::Command& command, Findings& fi
     for (const auto& [names, reason] : vetoes) {
         if (among(name, names) || among(name.substr(0, name.find_first_of("0123456789")), names)) throw Veto(reason);
     }
+    findings.sight = sight_of(name, command);
     for (const auto& [names, reader] : readers) {
         if (among(name, names)) return reader(command, findings);
     }

@@ -24,9 +24,10 @@ TEST(Wrapper, IsReadOnlyIfEachStageIs) {
 
 TEST(Wrapper, StateThatProbesCouldMiss) {
     for (const char* script :
-         {"sed '/a/,/b/d'", "grep rare | sed 1d", "grep rare | head -n 3", "head -n 1; sort", "cat && echo done",
-          "grep a || true", "grep a 2>/dev/null", "sed $(cat program)", "sed ${RANDOM}d", "x=$(head -n 1); cat",
-          "cd /; cat", "f() { sed 9999d; }; f", "eval cat", "cat *", "if true; then cat; fi", "cat 'open"}) {
+         {"sed '/a/,/b/d'", "grep rare | sed 1d", "grep rare | uniq -d", "sed /a/d | tr -s '\\n'", "sort | grep rare",
+          "grep rare | head -n 3", "head -n 1; sort", "cat && echo done", "grep a || true", "grep a 2>/dev/null",
+          "sed $(cat program)", "sed ${RANDOM}d", "x=$(head -n 1); cat", "cd /; cat", "f() { sed 9999d; }; f",
+          "eval cat", "cat *", "if true; then cat; fi", "cat 'open"}) {
         expect_summaries({"bash", "-c"}, {{script, "veto"}});
     }
     EXPECT_EQ(summary(read({"sh"})), "veto");

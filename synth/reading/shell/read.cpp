@@ -205,8 +205,11 @@ private:
             for (const std::string& language : all_read ? split(stage.languages, ',') : Words{}) {
                 findings.add_language(language.substr(language.starts_with(' ') ? 1 : 0));
             }
-            if (stages.size() > 1 && (!is_stateless(stage.memory) || !stage.thresholds.empty())) {
-                findings.forbid("runs a pipeline in which a stage keeps state between lines");
+            findings.sight = std::max(findings.sight, stage.sight);
+            const bool hidden =
+                stage.sight == Sight::Neighbours || (stage.sight == Sight::WholeInput && &stage != &stages.back());
+            if (stages.size() > 1 && (hidden || !is_stateless(stage.memory) || !stage.thresholds.empty())) {
+                findings.forbid("runs a pipeline in which a stage may keep state between lines");
             }
         }
     }
