@@ -1,0 +1,1 @@
+kq_test(combine kq_combine rapidcheck)

@@ -1,0 +1,2 @@
+kq_test(synth kq_synth)
+add_test(NAME kq-synth COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/program-test $<TARGET_FILE:kq-synth>)
