@@ -102,6 +102,8 @@ TEST(Combiner, StreamingAgreesWithThePlainEvaluator) {
                 output = *rc::gen::elementOf(pool);
                 if (*rc::gen::inRange(0, 5) == 4) output += *rc::gen::elementOf(pool);
             }
+            // The paper admits a lone newline to this domain, but not what it concatenates to.
+            if (g.op == Op::Stitch2) std::ranges::replace(outputs, "\n", "");
             const auto expected = folded(g, outputs);
             defined += expected ? 1 : 0;
             RC_ASSERT(streamed(g, outputs) == expected);

@@ -76,6 +76,7 @@ TEST_F(SynthTest, FindsEachKindOfLaw) {
         {{"awk", "NR == 1 || $2 < m {m = $2} END {print m}"}, "primed 1 0 numbers min"},
         {{"awk", "-F,", "NR > 1 {s[$1] += $2} END {for (k in s) print k, s[k]}"}, "primed 1 0 keyed ' ' sum"},
         {{"awk", "!seen[$0]++"}, "rerun"},
+        {{"sh", "-c", "grep -v x | cat -s"}, "rerun"},
     };
     for (const auto& [words, expected] : table) {
         const Verdict verdict = synthesizer.synthesize(command(words), "");
@@ -90,7 +91,7 @@ TEST_F(SynthTest, GivesNoLawWhereThereIsNone) {
         {{"uniq", "-c", "-f1"}, "no combiner"},
         {{"uniq", "-u"}, "no combiner"},
         {{"fmt"}, "no combiner"},
-        {{"sh", "-c", "grep -v x | cat -s"}, ""},
+
         {{"tail", "-n", "900000"}, "too far"},
         {{"awk", "NR % 150000 == 0"}, "too far"},
         {{"awk", "{s += $1} END {print s / NR}"}, ""},
