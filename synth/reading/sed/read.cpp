@@ -12,7 +12,7 @@ namespace {
 
 using sed::Address;
 using sed::Instruction;
-using Kind = Address::Kind;
+using AddressKind = Address::Kind;
 using Script = std::vector<Instruction>;
 
 constexpr size_t most_paths = 200'000;
@@ -24,7 +24,8 @@ bool has(const Script& script, std::string_view names) {
 
 bool reuses_regex(const Script& script) {
     return std::ranges::any_of(script, [](const Instruction& one) {
-        return (one.name == 's' && one.text.empty()) || (one.first.kind == Kind::Regex && one.first.regex.empty());
+        return (one.name == 's' && one.text.empty()) ||
+               (one.first.kind == AddressKind::Regex && one.first.regex.empty());
     });
 }
 
@@ -45,18 +46,19 @@ void propose(const Script& script, Dialect dialect, Findings& findings) {
 void read_addresses(const Instruction& instruction, bool always_reached, Findings& findings) {
     const Address& first = instruction.first;
     const Address& last = instruction.last;
-    if (last.kind == Kind::None) {
-        if (first.kind == Kind::Line) findings.need_head(first.number);
-        if (first.kind == Kind::Last) findings.memory.acts_at_ends = true;
-        if (first.kind != Kind::Step) return;
+    if (last.kind == AddressKind::None) {
+        if (first.kind == AddressKind::Line) findings.need_head(first.number);
+        if (first.kind == AddressKind::Last) findings.memory.acts_at_ends = true;
+        if (first.kind != AddressKind::Step) return;
         findings.need_period(first.step);
         if (first.number > first.step) findings.need_head(first.number - first.step);
-    } else if (first.kind == Kind::Line && last.kind == Kind::Last) {
+    } else if (first.kind == AddressKind::Line && last.kind == AddressKind::Last) {
         findings.need_head(std::max<uint64_t>(first.number, 1) - 1);
         if (instruction.name == 'c') findings.memory.acts_at_ends = true;
-    } else if (first.kind == Kind::Line && last.kind == Kind::Line) {
+    } else if (first.kind == AddressKind::Line && last.kind == AddressKind::Line) {
         findings.need_head(std::max(first.number, last.number));
-    } else if (first.kind == Kind::Line && always_reached && (last.kind == Kind::Plus || last.kind == Kind::Multiple)) {
+    } else if (first.kind == AddressKind::Line && always_reached &&
+               (last.kind == AddressKind::Plus || last.kind == AddressKind::Multiple)) {
         findings.need_head(first.number + last.number);
     } else {
         findings.forbid("keeps a range open between lines");
@@ -74,7 +76,7 @@ void read_instructions(const Script& script, Findings& findings) {
         if (name == 'F') findings.forbid("prints the name of its input");
         if (name == 'D') findings.forbid("carries part of a line into the next cycle");
         if (contains("qQ", name) && instruction.text != "0") findings.forbid("exits with a status of its own");
-        const bool only_at_end = instruction.first.kind == Kind::Last && !instruction.negated;
+        const bool only_at_end = instruction.first.kind == AddressKind::Last && !instruction.negated;
         if (name == '=') (only_at_end ? findings.memory.totals : findings.memory.numbers_lines) = true;
         if (contains("{btTdcnN", name)) always_reached = false;
     }
@@ -138,23 +140,23 @@ private:
     static std::optional<bool> selects(const Instruction& instruction, uint64_t line) {
         const Address& first = instruction.first;
         const Address& last = instruction.last;
-        if (first.kind == Kind::None) return true;
-        if (first.kind == Kind::Step) return line >= first.number && (line - first.number) % first.step == 0;
-        if (first.kind != Kind::Line) return std::nullopt;
-        if (last.kind == Kind::None) return line == first.number;
-        if (last.kind == Kind::Last || line <= first.number) return line >= first.number;
-        if (last.kind == Kind::Line) return line <= last.number;
+        if (first.kind == AddressKind::None) return true;
+        if (first.kind == AddressKind::Step) return line >= first.number && (line - first.number) % first.step == 0;
+        if (first.kind != AddressKind::Line) return std::nullopt;
+        if (last.kind == AddressKind::None) return line == first.number;
+        if (last.kind == AddressKind::Last || line <= first.number) return line >= first.number;
+        if (last.kind == AddressKind::Line) return line <= last.number;
         return line > first.number + last.number ? std::optional(false) : std::nullopt;
     }
 
     void step(Path path) {
         if (path.at == script_.size()) return end_cycle(path, /*may_print=*/true);
         const Instruction& instruction = script_[path.at];
-        if (instruction.first.kind == Kind::Regex) match(instruction.first.regex, path);
+        if (instruction.first.kind == AddressKind::Regex) match(instruction.first.regex, path);
         const std::optional<bool> selected = selects(instruction, path.line);
         // `$!N` differs from `N` only on the last line, after which no cycle starts.
         const bool joins =
-            instruction.first.kind == Kind::Last && instruction.negated && contains("nN", instruction.name);
+            instruction.first.kind == AddressKind::Last && instruction.negated && contains("nN", instruction.name);
         if (selected != !instruction.negated && !joins) {
             go(path, instruction.name == '{' ? instruction.target : path.at + 1);
         }
@@ -199,7 +201,7 @@ private:
     }
 
     void quit(const Instruction& instruction, const Path& path) {
-        if (instruction.first.kind == Kind::Last && !instruction.negated) return;
+        if (instruction.first.kind == AddressKind::Last && !instruction.negated) return;
         if (!by_number_alone()) throw Veto("quits at a line that it chooses by content");
         // The first line that quits must be among the head, as with `sed q` or `sed '3,$q'`.
         if (!std::exchange(quit_seen_, true)) findings_.need_head(path.line);
@@ -210,7 +212,7 @@ private:
         const auto last_quit = std::find_if(script_.rbegin(), script_.rend(),
                                             [](const Instruction& one) { return contains("qQ", one.name); });
         return std::none_of(last_quit, script_.rend(), [](const Instruction& one) {
-            return contains("tT", one.name) || (one.first.kind == Kind::Regex && contains("{bdcqQ", one.name));
+            return contains("tT", one.name) || (one.first.kind == AddressKind::Regex && contains("{bdcqQ", one.name));
         });
     }
 

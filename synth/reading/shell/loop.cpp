@@ -8,7 +8,7 @@ namespace {
 
 using Names = std::set<std::string>;
 
-[[noreturn]] void unread(std::string_view what) {
+[[noreturn]] void unread_in_loop(std::string_view what) {
     throw Veto("loops over lines with " + std::string(Cursor(what).take_until("\n").substr(0, 40)) +
                ", which is not followed");
 }
@@ -19,18 +19,18 @@ public:
 
     void read(const json& loop) {
         const json& condition = member(loop, "Cond");
-        if (loop.contains("Until") || condition.size() != 1) unread(source(loop));
+        if (loop.contains("Until") || condition.size() != 1) unread_in_loop(source(loop));
         const json& call = command_of(condition[0]);
         const json& words = member(call, "Args");
         // Without -r, a backslash joins a line to the next.
-        if (words.size() < 3 || source(words[0]) != "read" || source(words[1]) != "-r") unread(source(call));
+        if (words.size() < 3 || source(words[0]) != "read" || source(words[1]) != "-r") unread_in_loop(source(call));
         Names fresh;
         for (size_t i = 2; i < words.size(); ++i) {
-            if (!is_identifier(source(words[i]))) unread(source(call));
+            if (!is_identifier(source(words[i]))) unread_in_loop(source(call));
             fresh.insert(source(words[i]));
         }
         for (const json& assign : member(call, "Assigns")) {
-            if (!source(assign).starts_with("IFS=")) unread(source(assign));
+            if (!source(assign).starts_with("IFS=")) unread_in_loop(source(assign));
             expansions(assign, {});
         }
         block(member(loop, "Do"), fresh);
@@ -40,7 +40,7 @@ private:
     std::string source(const json& node) const { return std::string(source_of(node, script_)); }
 
     const json& command_of(const json& statement) const {
-        if (statement.contains("Redirs") || statement.contains("Background")) unread(source(statement));
+        if (statement.contains("Redirs") || statement.contains("Background")) unread_in_loop(source(statement));
         return member(statement, "Cmd");
     }
 
@@ -49,7 +49,7 @@ private:
         for (const json& statement : statements) {
             const json& command = command_of(statement);
             const std::string type = type_of(command);
-            if (statement.contains("Negated")) unread(source(statement));
+            if (statement.contains("Negated")) unread_in_loop(source(statement));
             if (type == "CallExpr") {
                 call(command, fresh, "echo printf continue : true");
             } else if (type == "IfClause") {
@@ -66,7 +66,7 @@ private:
             } else if (type == "BinaryCmd" && &statement != &statements.back()) {
                 condition(command, fresh);
             } else {
-                unread(source(statement));
+                unread_in_loop(source(statement));
             }
         }
     }
@@ -81,21 +81,21 @@ private:
         } else if (type == "CallExpr" && command.contains("Args")) {
             call(command, fresh, "[ test echo printf continue");
         } else {
-            unread(source(command));
+            unread_in_loop(source(command));
         }
     }
 
     void call(const json& command, Names& fresh, std::string_view builtins) {
         const json& words = member(command, "Args");
         if (!words.empty() && (!among(source(words[0]), builtins) || source(command).starts_with("printf -v"))) {
-            unread(source(command));
+            unread_in_loop(source(command));
         }
         expansions(words, fresh);
         for (const json& assign : member(command, "Assigns")) {
             const std::string name = source(assign.at("Name"));
             // Names in capitals may be the shell's own, which change how later lines are treated.
             if (!words.empty() || assign.contains("Append") || assign.contains("Index") || name[0] < 'a') {
-                unread(source(assign));
+                unread_in_loop(source(assign));
             }
             expansions(assign, fresh);
             fresh.insert(name);
@@ -104,7 +104,7 @@ private:
 
     void expansions(const json& node, const Names& fresh) {
         const std::string type = type_of(node);
-        if (among(type, "CmdSubst ProcSubst ArithmExp")) unread(source(node));
+        if (among(type, "CmdSubst ProcSubst ArithmExp")) unread_in_loop(source(node));
         if (type == "ParamExp") {
             const std::string name = source(node.at("Param"));
             if (!fresh.contains(name) && !whole_number(name)) throw Veto("may keep $" + name + " from line to line");
@@ -112,7 +112,7 @@ private:
             const bool plain_slice = text.find_first_not_of("0123456789: -}", name.size() + 2) == std::string::npos;
             if (node.contains("Excl") || node.contains("Index") || contains(text, '@') ||
                 (node.contains("Slice") && !plain_slice)) {
-                unread(text);
+                unread_in_loop(text);
             }
         }
         if (among(type, "Lit SglQuoted")) {
