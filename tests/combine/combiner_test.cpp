@@ -1,6 +1,7 @@
 #include <gtest/gtest.h>
 #include <rapidcheck.h>
 
+#include <algorithm>
 #include <cereal/archives/binary.hpp>
 #include <cereal/types/string.hpp>
 #include <cereal/types/vector.hpp>
@@ -103,7 +104,7 @@ TEST(Combiner, StreamingAgreesWithThePlainEvaluator) {
                 if (*rc::gen::inRange(0, 5) == 4) output += *rc::gen::elementOf(pool);
             }
             // The paper admits a lone newline to this domain, but not what it concatenates to.
-            if (g.op == Op::Stitch2) std::ranges::replace(outputs, "\n", "");
+            if (g.op == Op::Stitch2) std::ranges::replace(outputs, std::string("\n"), std::string());
             const auto expected = folded(g, outputs);
             defined += expected ? 1 : 0;
             RC_ASSERT(streamed(g, outputs) == expected);
