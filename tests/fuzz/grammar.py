@@ -55,6 +55,8 @@ tr <set> <set>
 tr -d <set>
 tr -s <set>
 tr -cd <set>
+tr -ds <set> <set>
+tr -cds <set> <set>
 tr -cs A-Za-z '\\n'
 tr -s ' ' '\\n'
 cut -c<n>-
@@ -190,7 +192,9 @@ def make_phrase(random: Random) -> tuple[str, ...]:
     """One stage, or a few that belong together."""
     [table] = random.choices([TOOLS, PROGRAMS, IDIOMS], [4, 4, 2])
     stages = [stage.strip() for stage in fill(random, random.choice(table.strip().splitlines())).split(" ¦ ")]
-    if random.random() < 0.05:
+    if random.random() < 0.07:
+        if random.random() < 0.4:
+            stages.insert(0, fill(random, "grep '<re>'"))
         return (f'sh -c {shlex.quote(" | ".join(stages))} sh',)
     return tuple(stages)
 
