@@ -1,0 +1,213 @@
+#!/usr/bin/env python3
+"""What kq-mpi adds to bash: its messages, reports, progress, and its handling of signals.
+
+The environment names the program (PROGRAM), the filter of latch.c (LATCH) and perhaps a launcher (LAUNCH).
+"""
+import contextlib
+import json
+import os
+import pty
+import re
+import shlex
+import signal
+import subprocess
+import tempfile
+import unittest
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from compare import TIMEOUT_SECONDS, Bench
+
+LAUNCH = shlex.split(os.environ.get("LAUNCH", ""))
+SPLIT = ["--min-input", "0", "--piece-size", "64K"]
+# A stream that stays open until the script's stdin ends. Once it says "fed", its reader is at work.
+HELD_STREAM = "{ dd if=$DATA/sound bs=64K status=none; echo fed >&3; read -r; }"
+ROOT = tempfile.TemporaryDirectory(prefix="kq-tool-")
+BENCH = Bench(Path(ROOT.name), Path(os.environ["PROGRAM"]).resolve(), LAUNCH)
+unittest.addModuleCleanup(ROOT.cleanup)
+
+
+class Case(unittest.TestCase):
+    def setUp(self) -> None:
+        self.work = Path(tempfile.mkdtemp(dir=BENCH.root))
+        signal.alarm(TIMEOUT_SECONDS)
+        signal.signal(signal.SIGALRM, lambda *_: self.fail("no end"))
+        self.addCleanup(signal.alarm, 0)
+
+    @contextlib.contextmanager
+    def start(self, *words: str, stderr: int = subprocess.PIPE) -> Iterator["subprocess.Popen[str]"]:
+        def default_signals() -> None:
+            for number in (signal.SIGINT, signal.SIGHUP):
+                signal.signal(number, signal.SIG_DFL)
+
+        with subprocess.Popen([*LAUNCH, str(BENCH.kq), *words], cwd=self.work, env=BENCH.environment,
+                              stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=stderr, errors="replace",
+                              start_new_session=True, preexec_fn=default_signals) as child:
+            try:
+                yield child
+            finally:
+                with contextlib.suppress(ProcessLookupError):
+                    os.killpg(child.pid, signal.SIGKILL)
+
+    def kq(self, *words: str, status: int = 0) -> tuple[str, str]:
+        with self.start(*words) as child:
+            out, errors = child.communicate()
+        self.assertEqual(child.returncode, status, errors)
+        return out, errors
+
+    def assert_fails(self, words: list[str], message: str, status: int = 125) -> None:
+        out, errors = self.kq(*words, status=status)
+        lines = [line for line in errors.splitlines() if not LAUNCH or re.match("kq-mpi|bash", line)]
+        self.assertEqual((out, len(lines)), ("", 1), errors)
+        self.assertRegex(lines[0], message)
+
+    def read_json(self, name: str) -> Any:
+        return json.loads((self.work / name).read_text())
+
+    def await_line(self, child: "subprocess.Popen[str]", line: str) -> None:
+        assert child.stdout
+        self.assertEqual(child.stdout.readline(), line + "\n")
+
+
+class Refusals(Case):
+    def test_bad_option(self) -> None:
+        self.assert_fails(["--jobs", "many", "-c", "echo ran"], "^kq-mpi: --jobs.*many")
+
+    def test_missing_script(self) -> None:
+        self.assert_fails(["missing.sh"], "missing.sh: No such file", 127)
+
+    def test_unwritable_scratch(self) -> None:
+        self.assert_fails(["--scratch", "no/folder", "-c", "echo ran"], "^kq-mpi: .*no/folder")
+
+    def test_unwritable_report(self) -> None:
+        self.assert_fails(["--report", "no/file", "-c", "echo ran"], "^kq-mpi: can't write --report no/file")
+
+
+class Records(Case):
+    def test_report_trace_and_explanation(self) -> None:
+        (self.work / "job.sh").write_text("\nsort -r $DATA/sound > out\ntee copy < $DATA/many > out\n")
+        out, errors = self.kq(*SPLIT, "--explain", "--report", "report", "--trace", "trace", "job.sh")
+        self.assertEqual(out, "")
+        self.assertRegex(errors, r"kq-mpi: job.sh: line 2, .*\n +stage +pieces +input +time +combiner\n"
+                                 r" +sort -r .* \d+ +1.6 MiB +[\d.]+ s +merge -r .*\n +limit: sort -r")
+        self.assertRegex(errors, r"tee copy .* serial: \w+")
+
+        report = self.read_json("report")
+        ranks = list(range(3 if LAUNCH else 1))
+        self.assertEqual((report["version"], [rank["rank"] for rank in report["ranks"]]), (1, ranks))
+        for rank in report["ranks"]:
+            self.assertTrue(rank["host"] and rank["input_bytes"] and rank["peak_memory_bytes"], rank)
+            self.assertEqual((rank["sent_bytes"] > 0, rank["received_bytes"] > 0), (bool(LAUNCH),) * 2)
+        size = (BENCH.root / "data/sound").stat().st_size
+        self.assertEqual(sum(rank["input_bytes"] for rank in report["ranks"]), size)
+        pipelines = {pipeline["line"]: pipeline for pipeline in report["pipelines"]}
+        (sort,), (tee,) = pipelines[2]["stages"], pipelines[3]["stages"]
+        self.assertGreater(pipelines[2]["seconds"], 0)
+        self.assertEqual((sort["argv"][:2], sort["parallel"], sort["combiner"], sort["reason"]),
+                         (["sort", "-r"], True, "merge -r", None))
+        self.assertAlmostEqual(sort["pieces"], size / 65536, delta=3)
+        self.assertEqual((tee["parallel"], tee["combiner"], bool(tee["reason"])), (False, None, True))
+
+        spans = [event for event in self.read_json("trace")["traceEvents"] if event["ph"] == "X"]
+        self.assertEqual(sorted({span["pid"] for span in spans}), ranks)
+        self.assertGreater(len(spans), sort["pieces"])
+        self.assertTrue(all(span["ts"] >= 0 and span["dur"] >= 0 and span["name"] for span in spans))
+
+
+class Failures(Case):
+    def test_stream_too_long_to_redo(self) -> None:
+        script = "dd if=$DATA/late-word bs=64K status=none | factor > out; echo went on"
+        self.assert_fails([*SPLIT, "--keep-input", "100K", "-c", script], "^kq-mpi: line 1: factor .*--keep-input")
+
+    def test_verify_finds_state_that_probes_miss(self) -> None:
+        lines = (BENCH.root / "data/sound").read_text().splitlines(keepends=True)
+        (self.work / "in").write_text("".join([*lines[:63001], "x" * 1236 + "\n", *lines[63001:]]))
+        script = f"{shlex.quote(os.environ['LATCH'])} < in > out; echo went on"
+        self.assert_fails([*SPLIT, "--verify", "-c", script], "^kq-mpi: line 1: --verify: .*latch.* differ")
+
+    def test_encodings_that_bash_trips_over(self) -> None:
+        saved = {"CRLF": b"true\r\n", "byte-order mark": b"\xef\xbb\xbftrue\n", "UTF-16": "true\n".encode("utf-16")}
+        for name, text in saved.items():
+            (self.work / "job.sh").write_bytes(text)
+            bash = subprocess.run(["bash", "job.sh"], cwd=self.work, env=BENCH.environment, capture_output=True,
+                                  errors="replace", check=False)
+            errors = self.kq("job.sh", status=bash.returncode)[1]
+            self.assertRegex(errors, f"^{re.escape(bash.stderr)}kq-mpi: .*{name}.*\n$")
+
+
+class Costs(Case):
+    def test_small_pipelines_are_not_probed(self) -> None:
+        script = "for i in {1..50}; do echo $i | tr 1 2 | sort -n; done"
+        cache = BENCH.root / "cache/kq-mpi"
+        before = set(cache.glob("*"))
+        self.assertEqual(len(self.kq("-c", script)[0].split()), 50)
+        self.assertEqual(set(cache.glob("*")), before)
+
+    def test_each_file_of_a_loop_uses_the_same_probes(self) -> None:
+        loop = "for n in %s; do { echo $n; cat $DATA/many; } > in$n; cut -c 2- in$n > out; done"
+        cache = BENCH.root / "cache/kq-mpi"
+        self.kq(*SPLIT, "-c", loop % "0")
+        before = {entry: entry.stat().st_ino for entry in cache.iterdir()}
+        self.kq(*SPLIT, "--report", "report", "-c", loop % "{1..6}")
+        self.assertEqual({entry: entry.stat().st_ino for entry in cache.iterdir()}, before)
+        stages = [stage for pipeline in self.read_json("report")["pipelines"] for stage in pipeline["stages"]]
+        self.assertEqual([stage["parallel"] for stage in stages if stage["argv"][0] == "cut"], [True] * 6)
+
+
+class Signals(Case):
+    def test_a_trap_runs_once(self) -> None:
+        for send in (os.kill, os.killpg):
+            for number in (signal.SIGTERM, signal.SIGINT):
+                script = f"exec 3>&1; trap 'echo caught' {number.name}; {HELD_STREAM} | sort > out; sleep 0.3; echo end"
+                with self.subTest(send=send.__name__, signal=number.name), self.start(*SPLIT, "-c", script) as child:
+                    self.await_line(child, "fed")
+                    send(child.pid, number)
+                    self.await_line(child, "caught")
+                    self.assertEqual((child.communicate()[0], child.returncode), ("end\n", 0))
+
+    def test_a_user_signal_reaches_bash_alone(self) -> None:
+        script = f"exec 3>&1; trap 'echo caught' USR1; {HELD_STREAM} <&4 | wc -l & wait; wait"
+        with self.start(*SPLIT, "-c", "exec 4<&0;" + script) as child:
+            self.await_line(child, "fed")
+            child.send_signal(signal.SIGUSR1)
+            self.await_line(child, "caught")
+            self.assertEqual((child.communicate()[0], child.returncode), ("69000\n", 0))
+
+    def test_without_a_trap_everything_ends(self) -> None:
+        for send, number in ((os.kill, signal.SIGTERM), (os.killpg, signal.SIGINT), (os.kill, signal.SIGKILL)):
+            script = f"exec 3>&1; {HELD_STREAM} | sort > out; echo went on"
+            with self.subTest(send=send.__name__, signal=number.name), self.start(*SPLIT, "-c", script) as child:
+                self.await_line(child, "fed")
+                send(child.pid, number)
+                assert child.stdout
+                self.assertEqual((child.stdout.read(), child.wait()), ("", -number))
+
+
+class Progress(Case):
+    SCRIPT = f"exec 3> /dev/null; {HELD_STREAM} | sort > out"
+    LINE = r"kq-mpi: line 1: [\d.]+ \w*B read, [\d.]+ \w*B/s"
+
+    def test_one_live_line_on_a_terminal(self) -> None:
+        ours, theirs = pty.openpty()
+        with open(ours, "rb", buffering=0) as terminal, self.start(*SPLIT, "-c", self.SCRIPT, stderr=theirs) as child:
+            os.close(theirs)
+            shown = b""
+            while shown.count(b"/s") < 2:
+                shown += terminal.read(4096)
+            child.communicate()
+            with contextlib.suppress(OSError):
+                while more := terminal.read(4096):
+                    shown += more
+        self.assertRegex(shown.decode(), rf"^(\r{self.LINE}\x1b\[K\r)+\r\x1b\[K\r\Z")
+
+    def test_plain_lines_in_a_log(self) -> None:
+        with self.start(*SPLIT, "--progress", "-c", self.SCRIPT) as child:
+            assert child.stderr
+            self.assertRegex(child.stderr.readline(), f"^{self.LINE}\n$")
+            child.communicate()
+        self.assertEqual(child.returncode, 0)
+
+
+if __name__ == "__main__":
+    unittest.main()
