@@ -1,0 +1,1 @@
+kq_test(launch kq_cli)
