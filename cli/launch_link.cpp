@@ -99,14 +99,17 @@ void send_stdio(int socket) {
     TEMP_FAILURE_RETRY(sendmsg(socket, &message.header, MSG_NOSIGNAL));
 }
 
-bool adopt_stdio(int socket) {
+bool adopt_stdio(int socket, int first) {
     StdioMessage message;
     if (TEMP_FAILURE_RETRY(recvmsg(socket, &message.header, MSG_CMSG_CLOEXEC)) <= 0) return false;
     const cmsghdr* rights = CMSG_FIRSTHDR(&message.header);
     Stdio stdio{};
     if (rights == nullptr || rights->cmsg_len != CMSG_LEN(sizeof stdio)) return false;
     std::memcpy(stdio.data(), CMSG_DATA(rights), sizeof stdio);
-    for (int target = 0; target < 3; ++target) dup2(os::Fd(stdio[target]).get(), target);
+    for (int target = 0; target < 3; ++target) {
+        const os::Fd received(stdio[target]);
+        if (target >= first) dup2(received.get(), target);
+    }
     return true;
 }
 

@@ -28,12 +28,13 @@ os::Fd accept(int listener);
 os::Fd connect(const std::string& name);
 
 /// Rank 0 sends `ready` and at last its status. The leader sends its stdio and then the numbers of signals.
+/// A bystander sends its stdio and no more.
 inline constexpr int ready = -1;
 
 void send(int socket, int value);
 std::optional<int> receive(int socket);  ///< nothing once the peer has gone
 
 void send_stdio(int socket);
-bool adopt_stdio(int socket);  ///< false if the peer has gone
+bool adopt_stdio(int socket, int first);  ///< the descriptors from `first` up; false if the peer has gone
 
 }  // namespace kq::cli::link

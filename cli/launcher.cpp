@@ -2,9 +2,11 @@
 
 #include <fmt/core.h>
 #include <sched.h>
+#include <sys/ioctl.h>
 #include <unistd.h>
 
 #include <csignal>
+#include <filesystem>
 #include <optional>
 #include <thread>
 
@@ -16,6 +18,7 @@
 namespace kq::cli {
 namespace {
 
+using namespace std::chrono_literals;
 using Launcher = Placement::Launcher;
 
 constexpr int own_failure = 125;
@@ -53,12 +56,33 @@ void follow_leader() {
 /// Only the leader's consent lets the script begin, so it can't run twice.
 void take_over_from_leader() {
     link::send(membership.leader, link::ready);
-    if (!link::adopt_stdio(membership.leader)) _exit(own_failure);
+    if (!link::adopt_stdio(membership.leader, STDIN_FILENO)) _exit(own_failure);
     run_in_background(follow_leader);
 }
 
+/// The rank takes a bystander's stderr, since its own leads through the leader's node, which may be the one that fails.
 void greet_bystanders(const link::Address& address) {
-    for (int task = 0; task < address.tasks; ++task) link::connect(address.bystander(task)).release();
+    for (int task = 0; task < address.tasks; ++task) {
+        const int bystander = link::connect(address.bystander(task)).release();
+        if (bystander >= 0 && task == 0) link::adopt_stdio(bystander, STDERR_FILENO);
+    }
+}
+
+/// mpirun waits for a silent host's daemon until TCP gives up, unless it is asked to stop twice in a row.
+void stop_parent_mpirun() {
+    const pid_t parent = getppid();
+    std::error_code unknown;
+    const std::string name = std::filesystem::read_symlink(fmt::format("/proc/{}/exe", parent), unknown).filename();
+    if (name != "orterun" && name != "mpirun") return;
+    // It still has to pass our message on.
+    int unread = 0;
+    for (int looks = 0; looks < 50 && ioctl(STDERR_FILENO, FIONREAD, &unread) == 0 && unread > 0; ++looks) {
+        std::this_thread::sleep_for(100ms);
+    }
+    for (int requests = 0; requests < 4 && getppid() == parent; ++requests) {
+        std::this_thread::sleep_for(300ms);
+        kill(parent, SIGTERM);
+    }
 }
 
 int run_outer_task(const os::Command& self, const Placement& placement) {
@@ -126,7 +150,7 @@ void launch_ended(int status) {
 }
 
 void launch_abandoned() {
-    if (!membership.users_step.empty()) signal_step(membership.users_step, "KILL");
+    membership.users_step.empty() ? stop_parent_mpirun() : signal_step(membership.users_step, "KILL");
 }
 
 }  // namespace kq::cli

@@ -35,8 +35,8 @@ void launch_succeeded();
 /// For rank 0, just before it exits with `status`. Without it, a relaunched job counts as lost.
 void launch_ended(int status);
 
-/// For the rank that has reported a silent peer, just before it exits. srun would wait for that peer's node for
-/// minutes, so this cancels the step, which may kill the caller.
+/// For the rank that has reported a silent peer, just before it exits. A launcher would wait for that peer's node
+/// for minutes, so this stops the launcher, which may kill the caller.
 void launch_abandoned();
 
 }  // namespace kq::cli

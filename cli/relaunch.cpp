@@ -11,6 +11,7 @@
 #include <csignal>
 #include <optional>
 #include <random>
+#include <thread>
 
 #include "cli/launch_attempt.hpp"
 #include "cli/launch_link.hpp"
@@ -28,6 +29,9 @@ constexpr int timeouts_in_all = 3;
 
 /// A bystander that no rank has greeted by then came too late, or has lost its leader.
 constexpr auto patience = 90s;
+
+/// On a node that is cut off, scancel would try to reach the controller for minutes.
+constexpr auto scancel_limit = 5s;
 
 /// This program and its arguments, behind `launcher`.
 os::Command launched_by(const os::Command& self, std::vector<std::string> launcher) {
@@ -141,7 +145,12 @@ void signal_step(std::string step, const std::string& signal) {
     std::string by_controller = "--ctld";
     const std::array<char*, 6> argv{name.data(), quiet.data(), option.data(), by_controller.data(), step.data()};
     pid_t child = -1;
-    if (posix_spawnp(&child, argv[0], nullptr, nullptr, argv.data(), environ) == 0) waitpid(child, nullptr, 0);
+    if (posix_spawnp(&child, argv[0], nullptr, nullptr, argv.data(), environ) != 0) return;
+    const auto deadline = std::chrono::steady_clock::now() + scancel_limit;
+    while (waitpid(child, nullptr, WNOHANG) == 0) {
+        if (std::chrono::steady_clock::now() > deadline) kill(child, SIGKILL);
+        std::this_thread::sleep_for(10ms);
+    }
 }
 
 int lead_relaunch(const os::Command& self, const Placement& placement) {
@@ -173,7 +182,9 @@ void stand_by(const os::Command& self, const Placement& placement) {
         if (ready[2].revents == 0) continue;
         if (rank) return;
         rank = link::accept(listener.get());
-        if (rank) ready[2].fd = rank.get();
+        if (!rank) continue;
+        ready[2].fd = rank.get();
+        if (placement.local_rank == 0) link::send_stdio(rank.get());
     }
 }
 

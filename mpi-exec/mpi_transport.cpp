@@ -194,8 +194,7 @@ private:
         pulsed_ = now;
         for (int peer = rank_ == 0 ? 1 : 0; peer < (rank_ == 0 ? world_.size() : 1); ++peer) {
             if (was_away) heard_[peer] = now;
-            // Rank 0 gives up first, so that its message is the only one.
-            if (now - heard_[peer] > listener_.patience_seconds * (rank_ == 0 ? 1 : 1.25)) listener_.lost(peer);
+            if (now - heard_[peer] > listener_.patience_seconds) listener_.lost(peer);
             post(sending_.emplace_back(Transfer{peer, kHeartbeat}));
         }
     }

@@ -45,6 +45,14 @@ std::vector<Peer> meet(Transport& transport, const RankOptions& options) {
     return peers;
 }
 
+/// The first rank to give up ends the job, so that there is one message: rank 0, or else a rank of another host.
+double patience_of(int rank, const std::vector<Peer>& peers, double timeout) {
+    if (rank == 0) return timeout;
+    const auto elsewhere = std::ranges::find_if(peers, [&](const Peer& peer) { return peer.host != peers[0].host; });
+    const auto deputy = elsewhere == peers.end() ? 1 : elsewhere - peers.begin();
+    return timeout * (rank == deputy ? 1.25 : 2.5);
+}
+
 }  // namespace
 
 Rank::Rank(std::unique_ptr<Transport> transport, RankOptions options)
@@ -66,7 +74,7 @@ Rank::Rank(std::unique_ptr<Transport> transport, RankOptions options)
             fmt::format("lost rank {} on {}: nothing heard for {:g} s; it was killed, or its node or link is down",
                         peer, peers_[peer].host, options_.peer_timeout));
     };
-    transport_->start({receive, lost, options_.peer_timeout});
+    transport_->start({receive, lost, patience_of(number(), peers_, options_.peer_timeout)});
 }
 
 Rank::~Rank() {
