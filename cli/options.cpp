@@ -18,6 +18,7 @@ Usage: kq-mpi [options] script.sh [args...]
 )";
 
 constexpr const char* kExamples = R"(A SIZE is a number of bytes, or has a unit: 48K, 64M, 2G.
+Bash's own -a, -e, -E, -f, -u, -v, -x and -o NAME are passed on to it.
 
 Examples:
   kq-mpi --explain -c 'grep -i error big.log | sort | uniq -c'    on this machine's cores

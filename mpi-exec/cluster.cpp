@@ -45,12 +45,13 @@ void Cluster::close(uint64_t job) {
     }
 }
 
-bool Cluster::exclude(uint64_t job, int rank) {
+void Cluster::exclude(uint64_t job, int rank, const std::string& why) {
     const std::lock_guard lock(mutex_);
     const auto found = jobs_.find(job);
-    if (found == jobs_.end() || found->second.excluded[rank]) return false;
+    if (found == jobs_.end()) return;
     found->second.excluded[rank] = true;
-    return true;
+    const std::string line = rank_.peers()[rank].host + " gets none of a pipeline's work: " + why;
+    if (warnings_.insert(line).second) log::warn("{}", line);
 }
 
 std::future<Result> Cluster::submit(uint64_t job, Task task, Placement placement) {

@@ -5,6 +5,7 @@
 #include <list>
 #include <mutex>
 #include <unordered_map>
+#include <unordered_set>
 #include <vector>
 
 #include "mpi-exec/rank/rank.hpp"
@@ -32,7 +33,7 @@ public:
     void close(uint64_t job);
 
     /// Gives the rank no more of the job's tasks, except pinned ones. Returns false if that was so already.
-    bool exclude(uint64_t job, int rank);
+    void exclude(uint64_t job, int rank, const std::string& why);
 
     std::future<Result> submit(uint64_t job, Task task, Placement placement);
 
@@ -74,6 +75,7 @@ private:
     std::list<Order> waiting_;
     std::unordered_map<uint64_t, Order> running_;
     std::vector<Load> loads_;
+    std::unordered_set<std::string> warnings_;
     uint64_t last_id_ = 0;
 };
 

@@ -136,7 +136,7 @@ Result Job::await(Parcel& parcel) {
         if (result.verdict == Verdict::Failed) throw os::Error(where + ": " + result.why);
         const std::string& name = specs_[result.stage].filter.argv[0];
         if (const auto why = difference(result); why && result.rank != 0) {
-            if (cluster_.exclude(id_, result.rank)) log::warn("{} gets none of a pipeline's work: {}", where, *why);
+            cluster_.exclude(id_, result.rank, *why);
             parcel.placement_ = {};
         } else if (result.verdict == Verdict::Killed && !std::exchange(was_killed, true)) {
             log::info("{}: {} {}; trying that piece again", where, name, result.why);
