@@ -7,6 +7,7 @@
 
 #include <csignal>
 #include <filesystem>
+#include <functional>
 #include <optional>
 #include <thread>
 
@@ -39,7 +40,7 @@ int slots(const Placement& placement) {
 }
 
 /// The thread takes no signal that was meant for the process.
-void run_in_background(void (*work)()) {
+void run_in_background(const std::function<void()>& work) {
     sigset_t all;
     sigset_t before;
     sigfillset(&all);
@@ -48,8 +49,9 @@ void run_in_background(void (*work)()) {
     pthread_sigmask(SIG_SETMASK, &before, nullptr);
 }
 
-void follow_leader() {
-    while (const std::optional<int> signal = link::receive(membership.leader)) kill(getpid(), *signal);
+/// Takes the signals that a task of the user's step passes on, and dies with that task.
+void follow(int task) {
+    while (const std::optional<int> signal = link::receive(task)) kill(getpid(), *signal);
     kill(getpid(), SIGKILL);
 }
 
@@ -57,14 +59,15 @@ void follow_leader() {
 void take_over_from_leader() {
     link::send(membership.leader, link::ready);
     if (!link::adopt_stdio(membership.leader, STDIN_FILENO)) _exit(own_failure);
-    run_in_background(follow_leader);
+    run_in_background([] { follow(membership.leader); });
 }
 
 /// The rank takes a bystander's stderr, since its own leads through the leader's node, which may be the one that fails.
 void greet_bystanders(const link::Address& address) {
     for (int task = 0; task < address.tasks; ++task) {
         const int bystander = link::connect(address.bystander(task)).release();
-        if (bystander >= 0 && task == 0) link::adopt_stdio(bystander, STDERR_FILENO);
+        if (bystander < 0 || task != 0 || !link::adopt_stdio(bystander, STDERR_FILENO)) continue;
+        run_in_background([bystander] { follow(bystander); });
     }
 }
 

@@ -32,7 +32,7 @@ public:
     /// Cancels the job's tasks. Those that run now still get their reply.
     void close(uint64_t job);
 
-    /// Gives the rank no more of the job's tasks, except pinned ones. Returns false if that was so already.
+    /// Gives the rank no more of the job's tasks, except pinned ones. Each `why` is logged once for a host.
     void exclude(uint64_t job, int rank, const std::string& why);
 
     std::future<Result> submit(uint64_t job, Task task, Placement placement);
