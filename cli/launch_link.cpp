@@ -43,12 +43,12 @@ os::Fd if_same_user(os::Fd socket) {
 }  // namespace
 
 std::string Address::text() const {
-    return fmt::format("{} {} {}", step, tasks, attempt);
+    return fmt::format("{} {} {} {}", step, tasks, attempt, seconds);
 }
 
 std::optional<Address> Address::parse(const std::string& text) {
     Address address;
-    if (std::istringstream(text) >> address.step >> address.tasks >> address.attempt) return address;
+    if (std::istringstream(text) >> address.step >> address.tasks >> address.attempt >> address.seconds) return address;
     return std::nullopt;
 }
 

@@ -14,6 +14,7 @@ struct Address {
     std::string step;     ///< JOB.STEP
     int tasks = 0;        ///< in that step
     std::string attempt;  ///< random, so that a rank of an earlier attempt finds nobody
+    int seconds = 0;      ///< how long the leader waits for the ranks to meet
 
     std::string text() const;
     static std::optional<Address> parse(const std::string& text);

@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include <csignal>
+#include <ctime>
 #include <filesystem>
 #include <functional>
 #include <optional>
@@ -30,6 +31,7 @@ struct Membership {
     std::optional<link::Address> relaunched_by;
     std::string users_step;  ///< the Slurm step that the user waits for, if any
     int leader = -1;
+    timer_t fuse{};
 } membership;
 
 int slots(const Placement& placement) {
@@ -47,6 +49,16 @@ void run_in_background(const std::function<void()>& work) {
     pthread_sigmask(SIG_SETMASK, &all, &before);
     std::thread(work).detach();
     pthread_sigmask(SIG_SETMASK, &before, nullptr);
+}
+
+/// A rank that hangs in MPI_Init would hold its node long after the leader has given it up.
+void light_fuse(int seconds) {
+    sigevent event{};
+    event.sigev_notify = SIGEV_SIGNAL;
+    event.sigev_signo = SIGKILL;
+    const itimerspec delay{.it_value = {.tv_sec = seconds}};
+    if (timer_create(CLOCK_MONOTONIC, &event, &membership.fuse) == 0)
+        timer_settime(membership.fuse, 0, &delay, nullptr);
 }
 
 /// Takes the signals that a task of the user's step passes on, and dies with that task.
@@ -88,11 +100,12 @@ void stop_parent_mpirun() {
     }
 }
 
-int run_outer_task(const os::Command& self, const Placement& placement) {
+/// Nothing if MPI is to start in this very step.
+std::optional<int> run_outer_task(const os::Command& self, const Placement& placement) {
     try {
         if (placement.rank == 0) return lead_relaunch(self, placement);
-        stand_by(self, placement);
-        return 0;
+        const bool called_off = stand_by(self, placement);
+        return called_off && placement.launcher == Launcher::SrunPmix ? std::nullopt : std::optional(0);
     } catch (const std::exception& error) {
         fmt::print(stderr, "kq-mpi: {}\n", error.what());
         return own_failure;
@@ -119,9 +132,11 @@ Launch enter_launch(int argc, char** argv) {
                   .stdout_is_launchers_terminal =
                       placement.launcher == Launcher::Mpirun && !relaunched && isatty(STDOUT_FILENO) == 1};
 
-    if (placement.launcher == Launcher::SrunPlain && placement.size != 1) {
-        launch.kind = Launch::Kind::Done;
-        launch.status = relaunched ? own_failure : run_outer_task(self, placement);
+    const bool by_srun = placement.launcher == Launcher::SrunPlain || placement.launcher == Launcher::SrunPmix;
+    if (by_srun && placement.size != 1 && !relaunched) {
+        if (const auto status = run_outer_task(self, placement)) return {.kind = Launch::Kind::Done, .status = *status};
+    } else if (placement.launcher == Launcher::SrunPlain && placement.size != 1) {
+        return {.kind = Launch::Kind::Done, .status = own_failure};
     } else if (placement.launcher == Launcher::OtherPmi && placement.size != 1) {
         launch.kind = placement.rank == 0 ? Launch::Kind::Alone : Launch::Kind::Done;
         if (placement.rank == 0) fmt::print(stderr, "kq-mpi: running on one rank; use srun or Open MPI's mpirun\n");
@@ -130,6 +145,7 @@ Launch enter_launch(int argc, char** argv) {
         if (membership.leader < 0) return {.kind = Launch::Kind::Done, .status = own_failure};
         if (launch.kind == Launch::Kind::Alone) take_over_from_leader();
     }
+    if (membership.relaunched_by && launch.kind == Launch::Kind::Mpi) light_fuse(membership.relaunched_by->seconds);
     return launch;
 }
 
@@ -137,6 +153,7 @@ void launch_succeeded() {
     const Placement& placement = membership.placement;
     if (placement.size == 1) return;
     if (membership.relaunched_by) {
+        timer_delete(membership.fuse);
         if (placement.local_rank == 0) greet_bystanders(*membership.relaunched_by);
         if (placement.rank == 0) take_over_from_leader();
     } else if (placement.launcher == Launcher::SrunPmix && placement.rank != 0) {

@@ -24,7 +24,7 @@ struct Launch {
 /// This process's rank, or its task number under a launcher without MPI. Needs no other call first.
 int launcher_rank();
 
-/// Under an `srun` that gives no PMIx, this runs the whole job as a step that has it, and returns Done.
+/// Under `srun`, this runs the whole job as a second step, and returns Done.
 /// Call it after os::prepare_signals(), before any thread starts and before stdin is touched.
 Launch enter_launch(int argc, char** argv);
 

@@ -40,10 +40,11 @@ os::Command launched_by(const os::Command& self, std::vector<std::string> launch
     launcher.emplace_back(path.data());
     launcher.insert(launcher.end(), self.argv.begin() + 1, self.argv.end());
     os::Command command = self.sibling(std::move(launcher));
-    // srun takes these as options. They hold this node's CPU masks and this step's streams.
+    // srun takes these as options. They hold this node's CPU masks and this step's streams and PMIx server.
     std::erase_if(command.environment, [](const std::string& entry) {
         return entry.starts_with("SLURM_CPU_BIND") || entry.starts_with("SLURM_MEM_BIND") ||
-               entry.starts_with("SLURM_LABELIO=") || entry.starts_with("SLURM_EXCLUSIVE=");
+               (entry.starts_with("PMIX_") && !entry.starts_with("PMIX_MCA_")) || entry.starts_with("SLURM_LABELIO=") ||
+               entry.starts_with("SLURM_EXCLUSIVE=");
     });
     return command;
 }
@@ -88,6 +89,7 @@ public:
         std::string complaint;
         for (int tries = 0; tries < tries_for_each_launcher;) {
             address_.attempt = fmt::format("{:08x}{:08x}", random_(), random_());
+            address_.seconds = static_cast<int>(std::chrono::ceil<std::chrono::seconds>(time_limit()).count());
             launcher.set_variable(relaunch_variable, address_.text());
             const Attempt attempt = attempt_launch(launcher, address_, time_limit(), signals_);
             complaint = attempt.complaint;
@@ -153,11 +155,15 @@ void signal_step(std::string step, const std::string& signal) {
     }
 }
 
-int lead_relaunch(const os::Command& self, const Placement& placement) {
+std::optional<int> lead_relaunch(const os::Command& self, const Placement& placement) {
     Leader leader(self, placement);
     std::optional<int> status = leader.run(by_srun(self, placement));
+    if (!status && placement.launcher == Placement::Launcher::SrunPmix) {
+        signal_step(step_of(self), "URG");
+        return std::nullopt;
+    }
     if (!status && !leader.out_of_time()) status = leader.run(by_mpirun(self, placement));
-    if (status) return *status;
+    if (status) return status;
 
     fmt::print(stderr, "kq-mpi: running on one rank, since the {} ranks could not be started ({})\n", placement.size,
                leader.first_obstacle());
@@ -165,10 +171,10 @@ int lead_relaunch(const os::Command& self, const Placement& placement) {
     // No rank has reached the other nodes' bystanders. SIGURG does nothing to a process that doesn't ask for it.
     signal_step(step_of(self), "URG");
     if (!status) throw os::Error("not even one rank could be started");
-    return *status;
+    return status;
 }
 
-void stand_by(const os::Command& self, const Placement& placement) {
+bool stand_by(const os::Command& self, const Placement& placement) {
     const TaskSignals signals;
     const os::Fd listener = link::listen(link::Address{step_of(self)}.bystander(placement.local_rank));
     const auto deadline = std::chrono::steady_clock::now() + patience;
@@ -178,14 +184,16 @@ void stand_by(const os::Command& self, const Placement& placement) {
         poll(ready.data(), ready.size(), rank ? -1 : 1000);
         if (ready[0].revents != 0 && !discard_stdin()) ready[0].fd = -1;
         // A signal ends a launch that has not begun. After that, what it means is up to the script.
-        if (ready[1].revents != 0 && signals.next() != 0 && !rank) return;
+        if (const int signal = ready[1].revents != 0 ? signals.next() : 0; signal != 0 && !rank)
+            return signal == SIGURG;
         if (ready[2].revents == 0) continue;
-        if (rank) return;
+        if (rank) break;
         rank = link::accept(listener.get());
         if (!rank) continue;
         ready[2].fd = rank.get();
         if (placement.local_rank == 0) link::send_stdio(rank.get());
     }
+    return false;
 }
 
 bool discard_stdin() {

@@ -9,6 +9,7 @@ namespace kq::exec {
 namespace {
 
 constexpr uint64_t kLargestSideFile = 64 << 20;
+constexpr const char* kLetters = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz";
 
 bool was_read(const plan::Stage& stage, const std::string& path) {
     return std::ranges::any_of(stage.files_read, [&](const std::string& read) {
@@ -17,11 +18,12 @@ bool was_read(const plan::Stage& stage, const std::string& path) {
     });
 }
 
-/// The name may be the whole argument, or follow "--option=" or "-f".
+/// The name may be the whole argument, or follow "--option=" or flags such as "-vf".
 std::optional<SideFile> side_file_in(const plan::Stage& stage, uint32_t argument) {
     const std::string& word = stage.filter.argv[argument];
-    for (const size_t start : {size_t{0}, word.find('=') + 1, size_t{2}}) {
-        if (start >= word.size() || (start > 0 && word[0] != '-')) continue;
+    const size_t letters_end = word.starts_with('-') ? word.find_first_not_of(kLetters, 1) : 0;
+    for (size_t start = 0; start < word.size(); ++start) {
+        if (start > letters_end && (word[0] != '-' || start != word.find('=') + 1)) continue;
         const std::string path = os::resolve(stage.filter.directory, word.substr(start));
         const os::Fd file = os::open_regular(path);
         if (!file || os::file_size(file.get()) > kLargestSideFile || !was_read(stage, path)) continue;
