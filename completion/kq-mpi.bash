@@ -8,13 +8,13 @@ _kq_mpi() {
     local word=$2 previous=$3 index
     local valued='--jobs --min-input --piece-size --memory --scratch --optimize --report --trace --shfmt --keep-input
         --peer-timeout --log-level'
-    local switches='-c --explain --verify --progress --no-progress --no-cache --version --help'
+    local switches='-c -e -u -x -o --explain --verify --progress --no-progress --no-cache --version --help'
     COMPREPLY=()
     # What follows the script's name belongs to the script.
     for ((index = 1; index < COMP_CWORD; index++)); do
         if [[ ${COMP_WORDS[index + 1]} == = ]]; then
             ((index += 2))
-        elif [[ " -j ${valued//$'\n'/ } " == *" ${COMP_WORDS[index]} "* ]]; then
+        elif [[ " -j -o ${valued//$'\n'/ } " == *" ${COMP_WORDS[index]} "* ]]; then
             ((index += 1))
         elif [[ ${COMP_WORDS[index]} != -* ]]; then
             return
@@ -23,6 +23,7 @@ _kq_mpi() {
     case $previous in
     --optimize) _kq_offer -W '0 1 2' -- "$word" ;;
     --log-level) _kq_offer -W 'trace debug info warn error off' -- "$word" ;;
+    -o) _kq_offer -A setopt -- "$word" ;;
     --scratch) _kq_offer -d -- "$word" ;;
     *) if [[ $word == -* ]]; then _kq_offer -W "$valued $switches" -- "$word"; fi ;;
     esac
