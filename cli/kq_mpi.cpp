@@ -40,9 +40,7 @@ void reserve_standard_descriptors() {
 }
 
 [[noreturn]] void abandon(const std::string& message) {
-    complain(message);
-    launch_ended(kOwnFailure);
-    launch_abandoned();
+    launch_abandoned(message);
     _exit(kOwnFailure);
 }
 

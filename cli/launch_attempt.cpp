@@ -185,7 +185,8 @@ private:
             }
         }
         const std::optional<int> status = link::receive(rank0_.get());
-        launcher_.wait_up_to(1s);
+        // A launcher that is stopped early leaves its step behind, which holds up the next job.
+        launcher_.wait_up_to(5s);
         status_ = status.value_or(0);
         return status ? Result::Ended : Result::Lost;
     }

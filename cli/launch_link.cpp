@@ -99,18 +99,14 @@ void send_stdio(int socket) {
     TEMP_FAILURE_RETRY(sendmsg(socket, &message.header, MSG_NOSIGNAL));
 }
 
-bool adopt_stdio(int socket, int first) {
+std::optional<std::array<os::Fd, 3>> receive_stdio(int socket) {
     StdioMessage message;
-    if (TEMP_FAILURE_RETRY(recvmsg(socket, &message.header, MSG_CMSG_CLOEXEC)) <= 0) return false;
+    if (TEMP_FAILURE_RETRY(recvmsg(socket, &message.header, MSG_CMSG_CLOEXEC)) <= 0) return std::nullopt;
     const cmsghdr* rights = CMSG_FIRSTHDR(&message.header);
     Stdio stdio{};
-    if (rights == nullptr || rights->cmsg_len != CMSG_LEN(sizeof stdio)) return false;
+    if (rights == nullptr || rights->cmsg_len != CMSG_LEN(sizeof stdio)) return std::nullopt;
     std::memcpy(stdio.data(), CMSG_DATA(rights), sizeof stdio);
-    for (int target = 0; target < 3; ++target) {
-        const os::Fd received(stdio[target]);
-        if (target >= first) dup2(received.get(), target);
-    }
-    return true;
+    return std::array{os::Fd(stdio[0]), os::Fd(stdio[1]), os::Fd(stdio[2])};
 }
 
 }  // namespace kq::cli::link

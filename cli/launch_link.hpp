@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <optional>
 #include <string>
 
@@ -36,6 +37,6 @@ void send(int socket, int value);
 std::optional<int> receive(int socket);  ///< nothing once the peer has gone
 
 void send_stdio(int socket);
-bool adopt_stdio(int socket, int first);  ///< the descriptors from `first` up; false if the peer has gone
+std::optional<std::array<os::Fd, 3>> receive_stdio(int socket);  ///< nothing if the peer has gone
 
 }  // namespace kq::cli::link

@@ -31,6 +31,7 @@ struct Membership {
     std::optional<link::Address> relaunched_by;
     std::string users_step;  ///< the Slurm step that the user waits for, if any
     int leader = -1;
+    int users_errors = STDERR_FILENO;
     timer_t fuse{};
 } membership;
 
@@ -70,15 +71,19 @@ void follow(int task) {
 /// Only the leader's consent lets the script begin, so it can't run twice.
 void take_over_from_leader() {
     link::send(membership.leader, link::ready);
-    if (!link::adopt_stdio(membership.leader, STDIN_FILENO)) _exit(own_failure);
+    const auto stdio = link::receive_stdio(membership.leader);
+    if (!stdio) _exit(own_failure);
+    for (int target = 0; target <= STDERR_FILENO; ++target) dup2((*stdio)[target].get(), target);
     run_in_background([] { follow(membership.leader); });
 }
 
-/// The rank takes a bystander's stderr, since its own leads through the leader's node, which may be the one that fails.
+/// The rank keeps a bystander's stderr for its last words: its own leads through the leader's node, which may fail.
 void greet_bystanders(const link::Address& address) {
     for (int task = 0; task < address.tasks; ++task) {
         const int bystander = link::connect(address.bystander(task)).release();
-        if (bystander < 0 || task != 0 || !link::adopt_stdio(bystander, STDERR_FILENO)) continue;
+        auto stdio = bystander >= 0 && task == 0 ? link::receive_stdio(bystander) : std::nullopt;
+        if (!stdio) continue;
+        membership.users_errors = stdio->back().release();
         run_in_background([bystander] { follow(bystander); });
     }
 }
@@ -169,7 +174,9 @@ void launch_ended(int status) {
     if (membership.leader >= 0) link::send(membership.leader, status);
 }
 
-void launch_abandoned() {
+void launch_abandoned(const std::string& message) {
+    dprintf(membership.users_errors, "kq-mpi: %s\n", message.c_str());
+    launch_ended(own_failure);
     membership.users_step.empty() ? stop_parent_mpirun() : signal_step(membership.users_step, "KILL");
 }
 

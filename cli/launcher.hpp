@@ -35,8 +35,8 @@ void launch_succeeded();
 /// For rank 0, just before it exits with `status`. Without it, a relaunched job counts as lost.
 void launch_ended(int status);
 
-/// For the rank that has reported a silent peer, just before it exits. A launcher would wait for that peer's node
-/// for minutes, so this stops the launcher, which may kill the caller.
-void launch_abandoned();
+/// For a rank that gives up on a silent peer, just before it exits. Prints the message. A launcher would wait for that
+/// peer's node for minutes, so this also stops the launcher, which may kill the caller.
+void launch_abandoned(const std::string& message);
 
 }  // namespace kq::cli
