@@ -30,21 +30,24 @@ class Shells:
         self.kq_words = [*shlex.split(arguments.launch), str(arguments.kq.resolve())]
         self.timeout: int = arguments.timeout
         self.scratch = scratch
+        self.cache: Path = (arguments.cache or scratch / "cache").resolve()
+        # The environment is part of the cache's key, so it names no folder that changes from run to run.
         self.environment = {
             "PATH": os.environ["PATH"],
-            "HOME": str(scratch),
+            "HOME": str(self.cache),
             "LC_ALL": "C",
-            "XDG_CACHE_HOME": str((arguments.cache or scratch / "cache").resolve()),
+            "XDG_CACHE_HOME": str(self.cache),
             "OMPI_ALLOW_RUN_AS_ROOT": "1",
             "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
         } | {name: value for name, value in os.environ.items() if name.startswith(("SLURM_", "OMPI_"))}
 
     def locales(self) -> list[str]:
         """Those to test in. One with a real collation is compiled, if this machine has its source."""
-        folder = self.scratch / "locale"
-        folder.mkdir()
-        with contextlib.suppress(FileNotFoundError):
-            subprocess.run(["localedef", "-i", "en_US", "-f", "UTF-8", folder / "en_US.UTF-8"], capture_output=True)
+        folder = self.cache / "locale"
+        if not folder.exists():
+            folder.mkdir(parents=True)
+            with contextlib.suppress(FileNotFoundError):
+                subprocess.run(["localedef", "-i", "en_US", "-f", "UTF-8", folder / "en_US.UTF-8"], capture_output=True)
         if not (folder / "en_US.UTF-8/LC_COLLATE").exists():
             return ["C", "C.UTF-8"]
         self.environment["LOCPATH"] = f"{folder}:/usr/lib/locale"
