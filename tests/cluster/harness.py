@@ -71,7 +71,7 @@ class Job:
     def finish(self) -> Result:
         out, err = self.process.communicate()
         # The job before this one may still hold the nodes.
-        err = re.sub(r"srun: job \d+ (queued and waiting for|has been allocated) resources\n", "", err)
+        err = re.sub(r"srun: (job \d+ (queued|has been allocated)|Required node not available).*\n", "", err)
         # A race inside mpirun, of no consequence.
         err = re.sub(r".* plm:rsh: Warning: setpgid.*\n", "", err)
         return Result(self.process.returncode, out, err)
