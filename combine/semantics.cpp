@@ -38,7 +38,7 @@ Value fuse(const Combiner& g, Text y1, Text y2) {
     if (parts1.size() != parts2.size()) return std::nullopt;
     std::string out;
     for (size_t i = 0; i < parts1.size(); ++i) {
-        const Value v = child(g, 0, parts1[i], parts2[i]);
+        Value v = child(g, 0, parts1[i], parts2[i]);
         if (!v) return v;
         out += i == 0 ? *v : g.delimiter + *v;
     }
@@ -78,7 +78,7 @@ Value with_heads(const Combiner& b, char delimiter, Text h1, Text y1, Text y2) {
     std::string out(y1);
     for (const Text line : split(y2, '\n')) {
         if (const auto row = split_row(line, delimiter)) {
-            const Value h = evaluate(b, {h1}, {row->head});
+            Value h = evaluate(b, {h1}, {row->head});
             if (!h) return h;
             append_padded(out, *row, *h);
             (out += delimiter) += row->tail;
@@ -118,7 +118,7 @@ Value numbers(const Combiner& g, Text y1, Text y2) {
     for (const auto& [at, slots] : places) {
         const Form::Slot& a = slots.front();
         const Form::Slot& b = slots.back();
-        const Value v = slots.size() == 1 ? Value(a.number) : child(g, index % g.children.size(), a.number, b.number);
+        Value v = slots.size() == 1 ? Value(a.number) : child(g, index % g.children.size(), a.number, b.number);
         if (!v) return v;
         const Form::Slot& padded = a.pad > 0 ? a : b;
         const size_t width = padded.pad > 0 ? padded.pad + padded.number.size() : 0;

@@ -59,9 +59,9 @@ bool Study::accepts(const std::string& input) {
     return !prober_.run(input).failed;
 }
 
-double Study::seconds_for_a_piece() {
+double Study::seconds_for(const std::string& input) {
     // The start-up is taken twice, to allow for its noise.
-    return prober_.run(seed_[1]).cpu_seconds - 2 * prober_.run("").cpu_seconds;
+    return prober_.run(input).cpu_seconds - 2 * prober_.run("").cpu_seconds;
 }
 
 bool Study::feed(Diet diet) {
@@ -187,7 +187,9 @@ void Study::design_lengths() {
 
     const bool read = !reading_.languages.empty() && reading_.languages.find("sh") == std::string::npos;
     const bool brief = slow() || read || material_.diet() == Diet::FileNames;
-    const std::string piece = material_.of_length(brief ? kShortPiece : brisk() ? kLongPiece : kMiddlePiece);
+    std::string piece = material_.of_length(brief ? kShortPiece : kMiddlePiece);
+    // A rich piece is too small to time a command whose cost is all in a few lines.
+    if (!brief && seconds_for(arranged({piece})[0]) < kSlowSeconds) piece = material_.of_length(kLongPiece);
     remember({piece, seed_[1], piece});
 }
 

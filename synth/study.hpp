@@ -42,9 +42,9 @@ public:
     Experiment fitted(Experiment experiment, const Law& framing);
 
     /// Whether a rich piece takes it long, so that experiments must be few and short.
-    bool slow() { return seconds_for_a_piece() > kSlowSeconds; }
+    bool slow() { return seconds_for(seed_[1]) > kSlowSeconds; }
 
-    bool brisk() { return seconds_for_a_piece() < kBriskSeconds; }
+    bool brisk() { return seconds_for(seed_[1]) < kBriskSeconds; }
 
     /// In order, if the diet is sorted.
     Experiment arranged(Experiment experiment) const;
@@ -56,7 +56,7 @@ private:
     static constexpr double kBriskSeconds = 0.004;
     static constexpr double kSlowSeconds = 0.02;
 
-    double seconds_for_a_piece();
+    double seconds_for(const std::string& input);
     bool accepts(const std::string& input);
     void design();
     void design_seams(const std::vector<std::string>& edges);
