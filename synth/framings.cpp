@@ -32,7 +32,7 @@ std::vector<Law> framings(Study& study, bool paper_only) {
     const Memory& memory = study.reading().memory;
     const bool reduces = memory.totals || memory.extremes;
     std::vector<Law> all;
-    const auto add = [&](size_t head, size_t before, size_t period, bool drops = true) {
+    const auto add = [&](size_t head, size_t before, size_t period) {
         period = std::lcm(period, memory.period);
         const auto whole_records = [&](size_t lines) { return (lines + period - 1) / period * period; };
         head = whole_records(std::max<size_t>(head, memory.head_lines));
@@ -40,11 +40,9 @@ std::vector<Law> framings(Study& study, bool paper_only) {
         Law law;
         law.record_lines = period;
         if (head + before > 0) {
-            law.priming = {true, static_cast<uint32_t>(head), static_cast<uint32_t>(before), drops && !reduces};
+            law.priming = {true, static_cast<uint32_t>(head), static_cast<uint32_t>(before), !reduces};
         }
-        const auto same = [&](const Law& other) {
-            return print(other) == print(law) && other.priming.drops_output == law.priming.drops_output;
-        };
+        const auto same = [&](const Law& other) { return print(other) == print(law); };
         if (std::ranges::none_of(all, same)) all.push_back(law);
     };
     add(0, 0, 1);
@@ -57,7 +55,6 @@ std::vector<Law> framings(Study& study, bool paper_only) {
         add(count, 0, 1);
         add(0, 0, count);
         add(0, count, 1);
-        add(count, 0, 1, false);
     }
     add(0, 2, 1);
     add(1, 1, 1);

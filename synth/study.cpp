@@ -160,7 +160,7 @@ void Study::design_seams(const std::vector<std::string>& edges) {
 
     std::vector<std::string> loud;
     std::vector<std::string> silent;
-    for (const std::string& edge : edges) (prober_.run(edge).output.ends_with('\n') ? loud : silent).push_back(edge);
+    for (const std::string& edge : edges) (prober_.run(edge).output.empty() ? silent : loud).push_back(edge);
     // Runs of one line that end at a seam, and go on behind it.
     if (!loud.empty()) {
         const std::string& line = loud[std::min<size_t>(1, loud.size() - 1)];
@@ -173,7 +173,12 @@ void Study::design_seams(const std::vector<std::string>& edges) {
             gaps.insert(gaps.end(), {loud[i] + times(silent[j], 5), loud[i]});
         }
     }
-    if (!gaps.empty()) remember(gaps);
+    if (gaps.empty()) return;
+    remember(gaps);
+    // The same with a silent head, and with silence at the end.
+    const std::string silence = times(silent[0], 5);
+    remember({silence, loud[0], silence, loud[0]});
+    remember({silence, loud[0], silence});
 }
 
 void Study::design_lengths() {

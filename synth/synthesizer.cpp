@@ -14,7 +14,7 @@ namespace kq::synth {
 namespace {
 
 /// Raise it whenever probes, readings or the stored types change.
-constexpr int kCacheVersion = 2;
+constexpr int kCacheVersion = 3;
 
 struct StoredVerdict {
     std::optional<Law> law;

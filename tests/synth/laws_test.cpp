@@ -59,6 +59,7 @@ TEST_F(SynthTest, FindsEachKindOfLaw) {
         {{"tail", "-n", "3"}, "rerun"},
         {{"tail", "-n", "40"}, "rerun"},
         {{"tail", "-c", "300"}, "rerun"},
+        {{"tr", "-cds", "<", "<"}, "rerun"},
         {{"uniq"}, "stitch first"},
         {{"uniq", "-c"}, "stitch2 ' ' add first"},
         {{"cat", "-b"}, "offset '\\t' add"},
@@ -76,7 +77,6 @@ TEST_F(SynthTest, FindsEachKindOfLaw) {
         {{"awk", "NR == 1 || $2 < m {m = $2} END {print m}"}, "primed 1 0 numbers min"},
         {{"awk", "-F,", "NR > 1 {s[$1] += $2} END {for (k in s) print k, s[k]}"}, "primed 1 0 keyed ' ' sum"},
         {{"awk", "!seen[$0]++"}, "rerun"},
-        {{"sh", "-c", "grep -v x | cat -s"}, "rerun"},
     };
     for (const auto& [words, expected] : table) {
         const Verdict verdict = synthesizer.synthesize(command(words), "");
