@@ -141,7 +141,8 @@ Result Job::await(Parcel& parcel) {
         } else if (result.verdict == Verdict::Killed && !std::exchange(was_killed, true)) {
             log::info("{}: {} {}; trying that piece again", where, name, result.why);
         } else if (result.verdict != Verdict::Done) {
-            throw Refusal{result.stage, result.why};
+            const bool lasting = result.verdict == Verdict::Refused && !std::holds_alternative<WriteTask>(parcel.task_);
+            throw Refusal{result.stage, result.why, lasting};
         } else {
             account(parcel.task_, result);
             return result;

@@ -17,7 +17,8 @@ namespace kq::exec {
 /// Thrown when the pieces can't give the serial result, so the stages must run again, serially.
 struct Refusal {
     uint32_t stage = 0;
-    std::string why;  ///< in words that follow the stage's name
+    std::string why;       ///< in words that follow the stage's name
+    bool lasting = false;  ///< the same input would meet it again
 };
 
 /// Thrown in a job's threads once the job has been stopped.

@@ -95,30 +95,36 @@ std::vector<Stage> survey(synth::Synthesizer& synthesizer, const std::vector<syn
                           const std::string& sample, const Input& input, const Options& options) {
     std::vector<Stage> stages;
     std::vector<Pass> passes;
+    std::vector<std::future<void>> probes;
+    // The threads keep references into these.
+    stages.reserve(inspections.size());
+    passes.reserve(inspections.size());
+    const auto start_probe = [&](size_t i) {
+        probes.push_back(std::async(std::launch::async, probe, std::ref(synthesizer), std::ref(stages[i]),
+                                    std::cref(passes[i]), std::cref(options)));
+    };
+    std::vector<size_t> unknown;
     Pass next{sample, static_cast<double>(input.bytes)};
-    for (const synth::Inspection& inspection : inspections) {
+    for (bool goes_on = true; goes_on && stages.size() < inspections.size();) {
+        const synth::Inspection& inspection = inspections[stages.size()];
         Stage& stage = stages.emplace_back(Stage{.filter = inspection.filter,
                                                  .reason = inspection.refusal,
                                                  .copies = inspection.copies,
                                                  .stops_early = inspection.stops_early});
         Pass& pass = passes.emplace_back(std::move(next));
         if (!stage.reason.empty() || stage.stops_early) break;
-        next = {pass_through(stage, pass)};
-        next.bytes = pass.bytes * stage.growth;
-        const bool little_follows = input.complete && next.bytes < static_cast<double>(options.min_input) / 8;
-        // A table's size doesn't follow its input's, and whether it can be split depends on the sort behind it.
-        if (!stage.reason.empty() || !stage.whole_lines || (little_follows && next.input.empty())) break;
+        next = {pass_through(stage, pass), pass.bytes * stage.growth};
+        // A table's size doesn't follow its input's, so only an empty sample shows that little is left.
+        const bool little_follows =
+            input.complete && next.input.empty() && next.bytes < static_cast<double>(options.min_input) / 8;
+        goes_on = stage.reason.empty() && stage.whole_lines && !little_follows;
+        stage.copies || synthesizer.knows(stage.filter) ? start_probe(stages.size() - 1)
+                                                        : unknown.push_back(stages.size() - 1);
     }
-
     const bool may_probe = worth_probing(passes, input, options);
-    std::vector<std::future<void>> probes;
-    for (size_t i = 0; i < stages.size(); ++i) {
-        Stage& stage = stages[i];
-        if (!may_probe && stage.reason.empty() && !stage.copies && !synthesizer.knows(stage.filter)) {
-            stage.reason = "has too little work to be worth probing";
-        }
-        probes.push_back(std::async(std::launch::async, probe, std::ref(synthesizer), std::ref(stage),
-                                    std::cref(passes[i]), std::cref(options)));
+    for (const size_t i : unknown) {
+        if (!may_probe && stages[i].reason.empty()) stages[i].reason = "has too little work to be worth probing";
+        start_probe(i);
     }
     for (std::future<void>& pending : probes) pending.get();
     for (size_t i = 1; i < stages.size() && options.optimize >= 2; ++i) {

@@ -207,6 +207,14 @@ bool Synthesizer::selects(const os::Command& sorter, const os::Command& taker, s
     });
 }
 
+void Synthesizer::note_setback(const os::Command& filter, std::string_view mark) {
+    state_->cache.store(state_->key("setback " + digest(mark), filter), filter, {pack(true)});
+}
+
+bool Synthesizer::had_setback(const os::Command& filter, std::string_view mark) {
+    return state_->recall<bool>(state_->key("setback " + digest(mark), filter), filter).has_value();
+}
+
 bool Synthesizer::ignores_terminal(const os::Command& filter, std::string_view sample) {
     try {
         Prober prober({filter}, state_->slots);

@@ -17,6 +17,7 @@ namespace {
 
 constexpr double kGlanceSeconds = 0.02;
 constexpr uint64_t kSampleBytes = 64 << 10;
+constexpr size_t kMarkBytes = 4 << 10;
 constexpr double kShrinks = 0.1;
 constexpr double kHardlyAnything = 0.002;
 
@@ -82,10 +83,16 @@ std::string shortcut(const Services& services, Members members, const plan::Plan
     return "";
 }
 
-plan::Plan choose_plan(Services& services, Members members, const Intake& intake) {
+plan::Plan choose_plan(Services& services, Members members, Intake& intake) {
     const std::string sample = intake.source->sample(kSampleBytes);
     std::vector<synth::Inspection> inspections;
-    for (const Member& member : members) inspections.push_back(member.inspection);
+    intake.mark = std::to_string(intake.source->size()) + sample.substr(0, kMarkBytes);
+    for (const Member& member : members) {
+        inspections.push_back(member.inspection);
+        if (services.options.min_input > 0 && services.synthesizer.had_setback(member.inspection.filter, intake.mark)) {
+            inspections.back().refusal = "had to be redone serially on this input before";
+        }
+    }
     if (isatty(members.back().stand_in.output()) != 0 &&
         !services.synthesizer.ignores_terminal(inspections.back().filter, sample)) {
         inspections.back().refusal = "prints differently to a terminal";

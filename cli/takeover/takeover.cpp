@@ -122,6 +122,8 @@ private:
 
     void redo(const exec::Refusal& refusal, bool reader_left) {
         const std::string cause = members_[refusal.stage].record.argv[0] + " " + refusal.why;
+        if (refusal.lasting)
+            services_.synthesizer.note_setback(members_[refusal.stage].inspection.filter, intake_.mark);
         log::info("{}: running serially, because {}", place(), cause);
         if (const exec::StreamSource* stream = intake_.stream(); stream != nullptr && !stream->can_replay()) {
             throw os::Error(

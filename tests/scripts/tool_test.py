@@ -144,6 +144,16 @@ class Costs(Case):
         self.assertEqual(len(self.kq("-c", script)[0].split()), 50)
         self.assertEqual(set(cache.glob("*")), before)
 
+    def test_a_setback_is_remembered(self) -> None:
+        lines = [f"line {number} of some length\n" for number in range(300000)]
+        script = "sed -E 's/(e) (o)/\\2\\1/; y/l/L/' in | iconv -f ascii -t utf-8 | cksum"
+        lines[123456] = "caf\u00e9\n"
+        (self.work / "in").write_text("".join(lines), encoding="utf-8")
+        first, second = (self.kq("--explain", "--jobs", "2", "-c", script) for _ in range(2))
+        self.assertEqual(first[0], second[0])
+        self.assertIn("was redone serially", first[1])
+        self.assertIn("on this input before", second[1])
+
     def test_each_file_of_a_loop_uses_the_same_probes(self) -> None:
         loop = "for n in %s; do { echo $n; cat $DATA/many; } > in$n; cut -c 2- in$n > out; done"
         cache = BENCH.root / "cache/kq-mpi"
