@@ -12,6 +12,7 @@
 #include "cli/takeover/handover.hpp"
 #include "os/error.hpp"
 #include "shell/script.hpp"
+#include "synth/reading/reading.hpp"
 
 namespace kq::cli {
 namespace {
@@ -108,6 +109,7 @@ os::Status lead(exec::Rank& rank, const Options& options, const Launch& launch, 
         refuse_troubled_ranks(rank.peers());
         journal.emplace(options);
         exec::Cluster cluster(rank);
+        synth::use_shfmt(options.shfmt);
         synth::Synthesizer synthesizer(
             {.cache_folder = cache_folder(options), .threads = static_cast<int>(rank.peers()[0].slots) + 1});
         Progress progress(options.progress);

@@ -42,6 +42,8 @@ bool copies(Study& study) {
     Prober& prober = study.prober();
     const auto& argv = prober.command().argv;
     const bool bare = std::all_of(argv.begin() + 1, argv.end(), [](auto& word) { return word == "-" || word == "--"; });
+    // The name only forbids. Any other program that passes these probes is run on its pieces like every filter.
+    if (argv[0] != "cat" && !argv[0].ends_with("/cat")) return false;
     if (!bare || !study.reading().languages.empty() || !prober.children().empty()) return false;
     const std::string& text = study.seed()[0];
     if (prober.run(text).output != text) return false;

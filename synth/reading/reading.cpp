@@ -101,9 +101,21 @@ Findings read_invocation(const Invocation& invocation) {
 
 }  // namespace reading
 
-Reading read_command(const os::Command& command, const std::vector<std::vector<std::string>>& children,
-                     const std::string& shfmt) {
-    const reading::Invocation invocation{command, children, shfmt};
+namespace {
+
+std::string& chosen_shfmt() {
+    static std::string path;
+    return path;
+}
+
+}  // namespace
+
+void use_shfmt(std::string path) {
+    chosen_shfmt() = std::move(path);
+}
+
+Reading read_command(const os::Command& command, const std::vector<std::vector<std::string>>& children) {
+    const reading::Invocation invocation{command, children, chosen_shfmt()};
     reading::Findings findings = reading::read_invocation(invocation);
     if (findings.hides_children) reading::read_children(invocation, findings);
     return findings;

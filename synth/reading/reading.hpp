@@ -52,9 +52,10 @@ struct Reading {
 };
 
 /// Reads `command`, following wrapper scripts and program files. `children` is what probes saw it execute (each a
-/// path and then an argv). It runs nothing but `shfmt`: the one named, or else the one beside this program or on
-/// the PATH.
-Reading read_command(const os::Command& command, const std::vector<std::vector<std::string>>& children,
-                     const std::string& shfmt = "");
+/// path and then an argv). It runs nothing but `shfmt`.
+Reading read_command(const os::Command& command, const std::vector<std::vector<std::string>>& children);
+
+/// Names the `shfmt` to use in place of the one beside this program or on PATH. Call it before any reading.
+void use_shfmt(std::string path);
 
 }  // namespace kq::synth

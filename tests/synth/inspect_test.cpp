@@ -54,6 +54,7 @@ TEST_F(Inspect, ProbesManners) {
     EXPECT_TRUE(inspect({"cat", "a", "b"}).copies);
     EXPECT_FALSE(inspect({"cat", "a", "b"}).ends_lines);
     EXPECT_TRUE(inspect({"sort", "a", "b"}).ends_lines);
+    EXPECT_FALSE(inspect({"tee"}).copies);
     EXPECT_FALSE(inspect({"sed", "s/never seen//"}).copies);
     EXPECT_TRUE(inspect({"head"}).stops_early);
     EXPECT_FALSE(inspect({"tail"}).stops_early);
