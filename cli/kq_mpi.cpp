@@ -40,6 +40,7 @@ void reserve_standard_descriptors() {
 }
 
 [[noreturn]] void abandon(const std::string& message) {
+    kill_script();
     launch_abandoned(message);
     _exit(kOwnFailure);
 }

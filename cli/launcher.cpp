@@ -5,6 +5,7 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#include <atomic>
 #include <csignal>
 #include <ctime>
 #include <filesystem>
@@ -105,10 +106,21 @@ void stop_parent_mpirun() {
     }
 }
 
+std::atomic<bool> ranks_have_met = false;
+
+/// A task that was slow to start has missed the leader's first signal, and would stand by while the others wait.
+void keep_calling_off(const std::string& step) {
+    for (std::this_thread::sleep_for(2s); !ranks_have_met; std::this_thread::sleep_for(2s)) signal_step(step, "URG");
+}
+
 /// Nothing if MPI is to start in this very step.
 std::optional<int> run_outer_task(const os::Command& self, const Placement& placement) {
     try {
-        if (placement.rank == 0) return lead_relaunch(self, placement);
+        if (placement.rank == 0) {
+            const std::optional<int> status = lead_relaunch(self, placement);
+            if (!status) run_in_background([step = step_of(self)] { keep_calling_off(step); });
+            return status;
+        }
         const bool called_off = stand_by(self, placement);
         return called_off && placement.launcher == Launcher::SrunPmix ? std::nullopt : std::optional(0);
     } catch (const std::exception& error) {
@@ -156,6 +168,7 @@ Launch enter_launch(int argc, char** argv) {
 
 void launch_succeeded() {
     const Placement& placement = membership.placement;
+    ranks_have_met = true;
     if (placement.size == 1) return;
     if (membership.relaunched_by) {
         timer_delete(membership.fuse);

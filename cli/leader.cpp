@@ -66,6 +66,20 @@ void refuse_troubled_ranks(const std::vector<exec::Peer>& peers) {
     throw os::Error(fmt::format("rank {} on {}: {}", troubled - peers.begin(), troubled->host, troubled->trouble));
 }
 
+/// Makes a script known to kill_script() for as long as it lives.
+struct RunningScript {
+    explicit RunningScript(shell::Script& started) { set(&started); }
+    ~RunningScript() { set(nullptr); }
+
+    static void set(shell::Script* now) {
+        const std::lock_guard lock(mutex);
+        script = now;
+    }
+
+    static inline std::mutex mutex;
+    static inline shell::Script* script = nullptr;
+};
+
 os::Status run_script(Services& services, shell::ScriptOptions options, SignalRelay& signals) {
     std::promise<shell::Script*> started;
     std::once_flag failed;
@@ -79,6 +93,7 @@ os::Status run_script(Services& services, shell::ScriptOptions options, SignalRe
     shell::Script script(std::move(options),
                          [&](shell::Pipeline pipeline) { hand_over(services, std::move(pipeline)); });
     started.set_value(&script);
+    const RunningScript running(script);
     // Only now, so that the script sees the limit that the user set.
     raise_descriptor_limit();
     signals.start([&](int number) {
@@ -92,6 +107,12 @@ os::Status run_script(Services& services, shell::ScriptOptions options, SignalRe
 }
 
 }  // namespace
+
+void kill_script() {
+    // The lock is kept, so that rank 0 can't see the script end and report that instead. The process is about to exit.
+    RunningScript::mutex.lock();
+    if (RunningScript::script != nullptr) RunningScript::script->signal(SIGKILL);
+}
 
 void raise_descriptor_limit() {
     rlimit limit{};

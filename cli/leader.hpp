@@ -14,6 +14,9 @@ namespace kq::cli {
 os::Status lead(exec::Rank& rank, const Options& options, const Launch& launch, const std::vector<int>& inherited,
                 SignalRelay& signals);
 
+/// Kills the script, if one runs, so that it can't go on while the launcher ends its commands. Any thread may call.
+void kill_script();
+
 /// Pieces, sorted runs and operands each hold a descriptor open.
 void raise_descriptor_limit();
 

@@ -73,6 +73,7 @@ std::string StreamSource::sample(uint64_t size) const {
 
 void StreamSource::feed(Job& job, Belt& out) {
     const bool is_awaited = !job.plan().blocks();
+    inlet_.widen();
     Piece fresh;
     std::optional<double> held_since;  // of the oldest bytes that no pause has followed
     for (bool ended = false; !ended;) {

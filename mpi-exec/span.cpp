@@ -5,7 +5,8 @@
 namespace kq::exec {
 
 Span Span::of(std::string bytes) {
-    return {.size = bytes.size(), .literal = std::move(bytes)};
+    const uint64_t size = bytes.size();
+    return {.size = size, .literal = std::move(bytes)};
 }
 
 Span Span::slice(uint64_t from, uint64_t count) const {

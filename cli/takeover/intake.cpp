@@ -7,6 +7,7 @@
 #include <sys/statvfs.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <thread>
 
@@ -90,11 +91,11 @@ std::string await_first_byte(const Member& member) {
 }
 
 /// The pipe itself is the buffer, so that the stage can still be released with its input untouched.
-split::Inlet::State let_fill(const split::Inlet& inlet, uint64_t min_input) {
+split::Inlet::State let_fill(const split::Inlet& inlet, uint64_t min_input, bool may_widen) {
     const double start = os::now();
     const double stall = min_input == 0 ? kLongestFillSeconds : kStallSeconds;
-    uint64_t enough = std::max(min_input, kFairSample);
-    bool widened = false;
+    uint64_t enough = may_widen ? std::max(min_input, kFairSample) : kBulk;
+    bool widened = !may_widen;
     double grew_at = start;
     for (uint64_t before = 0;; std::this_thread::sleep_for(300us)) {
         const split::Inlet::State state = inlet.look(0ms);
@@ -106,11 +107,14 @@ split::Inlet::State let_fill(const split::Inlet& inlet, uint64_t min_input) {
     }
 }
 
-Intake open_stream(Services& services, const Member& member) {
+Intake open_stream(Services& services, Members members) {
+    const Member& member = members.front();
     if (std::string refusal = await_first_byte(member); !refusal.empty()) return {std::move(refusal)};
     const uint64_t min_input = services.options.min_input;
     const int pipe = member.stand_in.input();
-    const auto [waiting, closed] = let_fill(split::Inlet(pipe), min_input);
+    // A wide pipe would let its writer finish where bash has it cut off.
+    const bool may_widen = std::ranges::none_of(members, [](const Member& one) { return one.inspection.stops_early; });
+    const auto [waiting, closed] = let_fill(split::Inlet(pipe), min_input, may_widen);
     if (closed && waiting < std::max<uint64_t>(min_input, 1)) return {plan::kSmallInput};
     if (!closed && waiting < kBulk) return {"gets its input too slowly to gain from splitting"};
     return {"",
@@ -143,7 +147,7 @@ Intake open_input(Services& services, Members members) {
     const Member& first = members.front();
     if (first.inspection.stops_early) return {plan::kStopsEarly};
     if (!first.inspection.operands.empty() || reads_regular_file(first.stand_in)) return open_files(services, members);
-    if (S_ISFIFO(facts_of(first.stand_in.input()).st_mode)) return open_stream(services, first);
+    if (S_ISFIFO(facts_of(first.stand_in.input()).st_mode)) return open_stream(services, members);
     return {"reads from neither a file nor a pipe"};
 }
 

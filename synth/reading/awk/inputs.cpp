@@ -117,6 +117,7 @@ private:
     Wishes holding(const Node& subject, const std::vector<std::string>& values) const {
         if (subject.is(Kind::Builtin, "length")) {
             std::vector<std::string> texts;
+            texts.reserve(values.size());
             for (const std::string& value : values) {
                 texts.emplace_back(std::clamp<int64_t>(std::atoll(value.c_str()), 0, longest_text), 'w');
             }

@@ -103,7 +103,7 @@ private:
         bool old_pattern = false;
         bool ran_regex = false;
 
-        auto operator<=>(const Path&) const = default;
+        auto operator<=>(const Path&) const = default;  // NOLINT(modernize-use-nullptr): a fault of clang-tidy 14
     };
 
     /// With `n` or `N`, a period is proved only if every cycle takes the same number of lines.
