@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <fmt/core.h>
 #include <sys/resource.h>
+#include <sys/statvfs.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -54,10 +55,22 @@ std::string cache_folder(const Options& options) {
     return (base.starts_with('/') ? base : home + "/.cache") + "/kq-mpi";
 }
 
+/// By default half of the room in scratch, since the stages need some too. A stream is always kept until it has
+/// reached --min-input.
+uint64_t keep_limit(const Options& options) {
+    constexpr uint64_t kOneRead = 4 << 20;
+    if (options.verify) return UINT64_MAX;
+    struct statvfs disk {};
+    statvfs(options.scratch.c_str(), &disk);
+    return std::max(options.keep_input != 0 ? options.keep_input : disk.f_bavail * disk.f_frsize / 2,
+                    options.min_input == 0 ? 0 : options.min_input + kOneRead);
+}
+
 plan::Options planning_for(const Options& options, exec::Cluster& cluster) {
     const auto memory_per_slot = [](const exec::Peer& peer) { return peer.memory / peer.slots; };
     const exec::Peer& tightest = *std::ranges::min_element(cluster.rank().peers(), {}, memory_per_slot);
-    return {options.optimize, options.min_input, options.piece_size, tightest.memory, cluster.slots(), tightest.slots};
+    return {options.optimize, options.min_input, options.piece_size, tightest.memory,
+            cluster.slots(),  tightest.slots,    keep_limit(options)};
 }
 
 void refuse_troubled_ranks(const std::vector<exec::Peer>& peers) {

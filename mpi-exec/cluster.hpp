@@ -40,6 +40,9 @@ public:
     /// Makes a blob of rank 0's readable on every rank, for as long as a copy of the span lives.
     Span publish(BlobPtr blob, uint64_t offset, uint64_t size);
 
+    /// The bytes that all streams together keep for a serial run.
+    std::atomic<uint64_t> kept_bytes = 0;
+
     /// Waits until no task runs.
     void drain();
 

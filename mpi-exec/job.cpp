@@ -37,8 +37,8 @@ Result Parcel::open() {
     return result;
 }
 
-void Parcel::wait() const {
-    if (result_.valid()) result_.wait();
+bool Parcel::settle() {
+    return result_.valid() && result_.get().verdict == Verdict::Done;
 }
 
 void Belt::push(Parcel parcel) {

@@ -59,8 +59,8 @@ public:
     /// Throws Refusal, Stopped, or os::Error if a rank has failed.
     Result open();
 
-    /// Waits for the task, whatever becomes of it.
-    void wait() const;
+    /// Waits for the task, in place of open(), and returns whether it was done.
+    bool settle();
 
 private:
     friend Job;

@@ -106,11 +106,15 @@ void Outlet::flush() {
         held_weight_ = held_bytes_;
     }
     while (!held_.empty()) release_oldest();
-    for (; !writes_.empty(); writes_.pop_front()) Parcel(std::move(writes_.front())).open();
+    for (; !writes_.empty(); writes_.pop_front()) writes_.front().open();
 }
 
 void Outlet::settle() {
-    for (; !writes_.empty(); writes_.pop_front()) writes_.front().wait();
+    std::optional<uint64_t> hole;
+    for (; !writes_.empty(); writes_.pop_front()) {
+        if (!writes_.front().settle() && !hole) hole = std::get<WriteTask>(writes_.front().task()).offset;
+    }
+    if (hole) cut_back_to(*hole);
 }
 
 bool Outlet::is_shared_with(int rank) {
@@ -132,7 +136,7 @@ void Outlet::write_at_offset(const Piece& piece) {
     if (is_remote) {
         writes_.push_back(job_.submit(WriteTask{piece, offset}, {piece.home, true}));
         if (writes_.size() <= 2 * job_.options().slots) return;
-        Parcel(std::move(writes_.front())).open();
+        writes_.front().open();
         return writes_.pop_front();
     }
     try {
@@ -171,14 +175,16 @@ void Outlet::write_in_turn(std::string_view bytes) {
 }
 
 bool Outlet::take_back() {
-    if (written_ == 0) return true;
-    if (!is_file_) return false;
+    return written_ == 0 || (is_file_ && cut_back_to(start_));
+}
+
+bool Outlet::cut_back_to(uint64_t offset) {
     const uint64_t size = os::file_size(fd_);
     const auto end = static_cast<uint64_t>(lseek(fd_, 0, SEEK_CUR));
-    if (end != start_ + written_ || size > end || ftruncate(fd_, static_cast<off_t>(start_)) != 0) return false;
-    lseek(fd_, static_cast<off_t>(start_), SEEK_SET);
-    written_ = 0;
-    ranges_.clear();
+    if (end != start_ + written_ || size > end || ftruncate(fd_, static_cast<off_t>(offset)) != 0) return false;
+    lseek(fd_, static_cast<off_t>(offset), SEEK_SET);
+    written_ = offset - start_;
+    std::erase_if(ranges_, [&](const auto& range) { return range.first >= offset; });
     return true;
 }
 

@@ -44,7 +44,7 @@ public:
     /// Writes all that is held back, and waits for the other ranks' writes.
     void flush();
 
-    /// After a failure: waits until no rank is writing.
+    /// After a failure: waits until no rank is writing, and cuts the file where a write is missing.
     void settle();
 
     /// Closes its own descriptor for the output, so that a reader can see the end.
@@ -63,6 +63,7 @@ public:
 private:
     bool may_release_oldest() const;
     void release_oldest();
+    bool cut_back_to(uint64_t offset);
     bool is_shared_with(int rank);
     void write_at_offset(const Piece& piece);
     void write_in_turn(std::string_view bytes);

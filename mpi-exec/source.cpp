@@ -16,6 +16,7 @@ using namespace std::chrono_literals;
 constexpr uint64_t kEndBytes = 4 << 10;
 constexpr uint64_t kFirstSpoolBytes = 4 << 20;
 constexpr uint64_t kLargestSpoolBytes = 1 << 30;
+constexpr uint64_t kAlwaysKept = 64 << 20;
 constexpr uint64_t kWorthHandingOn = 256 << 10;
 constexpr auto kPause = 20ms;
 constexpr double kLongestHoldSeconds = 0.25;
@@ -36,7 +37,14 @@ bool FileSource::add(os::Fd file, uint64_t offset, bool end_line) {
     const auto blob = std::make_shared<Blob>(std::move(file), nullptr, 0);
     files_.push_back({blob, identity, digest_of_ends(fd, identity.size)});
     if (offset >= identity.size) return true;
-    if (std::exchange(owes_newline_, end_line && last != "\n")) bytes_.spans.push_back(Span::of("\n"));
+    if (!open_line_.empty()) {
+        bytes_.spans.push_back(Span::of("\n"));
+        completed_lines_.push_back(std::exchange(open_line_, {}));
+    }
+    if (end_line && last != "\n") {
+        const split::Text text = split::text_of({fd, 0, identity.size});
+        open_line_ = split::line_at(text, split::start_of_last_lines(text, 1));
+    }
     bytes_.spans.push_back(cluster_.publish(blob, offset, identity.size - offset));
     bytes_.spans.back().file = FileName{os::path_behind(fd), identity};
     return true;
@@ -123,8 +131,17 @@ Piece StreamSource::take() {
     room_ = room_.slice(count, room_.size - count);
     if (room_.size == 0) spool_->seal();
     taken_ += count;
-    can_replay() ? kept_.append(piece) : void(kept_ = {});
+    if (is_kept_) {
+        kept_.append(piece);
+        // A stream's first bytes are always kept, or a long neighbour would cost a short one its serial run.
+        if ((cluster_.kept_bytes += count) > most_kept_ && taken_ > std::min(most_kept_, kAlwaysKept)) forget();
+    }
     return piece;
+}
+
+void StreamSource::forget() {
+    if (std::exchange(is_kept_, false)) cluster_.kept_bytes -= taken_;
+    kept_ = {};
 }
 
 void StreamSource::replay(int to) {

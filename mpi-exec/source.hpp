@@ -35,6 +35,9 @@ public:
     /// `end_line`: a missing newline at its end is supplied if more bytes follow.
     bool add(os::Fd file, uint64_t offset, bool end_line);
 
+    /// The lines whose newline was supplied, without it.
+    const std::vector<std::string>& completed_lines() const { return completed_lines_; }
+
     /// Whether `fd` is one of the files.
     bool includes(int fd) const;
 
@@ -53,15 +56,19 @@ private:
     Cluster& cluster_;
     std::vector<File> files_;
     Piece bytes_;
-    bool owes_newline_ = false;
+    std::string open_line_;  // owed its newline, if more follows
+    std::vector<std::string> completed_lines_;
 };
 
 /// A pipe. Nothing is taken from it before feed(), and what is taken is kept for a serial run.
 class StreamSource final : public Source {
 public:
-    /// Keeps up to `most_kept` bytes. `size` is that of a stream that has ended, or 0.
+    /// It is kept while all streams together keep `most_kept` bytes or less. `size` is that of a stream that has ended,
+    /// or 0.
     StreamSource(Cluster& cluster, os::Fd pipe, uint64_t size, uint64_t most_kept)
         : cluster_(cluster), pipe_(std::move(pipe)), inlet_(pipe_.get()), size_(size), most_kept_(most_kept) {}
+
+    ~StreamSource() override { forget(); }
 
     uint64_t size() const override { return size_; }
     std::string sample(uint64_t size) const override;
@@ -70,13 +77,14 @@ public:
     /// For use once the job has ended.
     void close() { pipe_.reset(); }
     uint64_t taken() const { return taken_; }
-    bool can_replay() const { return taken_ <= most_kept_; }
+    bool can_replay() const { return is_kept_; }
 
     /// Writes the whole stream to a pipe: what was kept, and then the rest. It ends early if the reader leaves.
     void replay(int to);
 
 private:
     Piece take();
+    void forget();
 
     Cluster& cluster_;
     os::Fd pipe_;
@@ -84,6 +92,7 @@ private:
     uint64_t size_;
     uint64_t most_kept_;
     uint64_t taken_ = 0;
+    bool is_kept_ = true;
     Piece kept_;
     BlobPtr spool_;
     Span room_;  // the part of the spool that is still to be filled

@@ -16,11 +16,12 @@ inline constexpr const char* kStopsEarly = "stops reading early, which ends the 
 
 struct Options {
     int optimize = 2;
-    uint64_t min_input = 1 << 20;  ///< 0 also turns off every test of profit
-    uint64_t piece_size = 0;       ///< 0: automatic
-    uint64_t memory = 512 << 20;   ///< of the rank that has least for each slot
-    size_t slots = 1;              ///< over all ranks
-    size_t slots_per_rank = 1;     ///< of the rank that has most
+    uint64_t min_input = 1 << 20;      ///< 0 also turns off every test of profit
+    uint64_t piece_size = 0;           ///< 0: automatic
+    uint64_t memory = 512 << 20;       ///< of the rank that has least for each slot
+    size_t slots = 1;                  ///< over all ranks
+    size_t slots_per_rank = 1;         ///< of the rank that has most
+    uint64_t keep_input = UINT64_MAX;  ///< how much of its streams a script may keep, in case they are needed again
 };
 
 struct Input {

@@ -133,6 +133,16 @@ std::vector<Stage> survey(synth::Synthesizer& synthesizer, const std::vector<syn
     return stages;
 }
 
+bool ignores_newline(const os::Command& filter, const std::string& line) {
+    Stage stage{.filter = filter};
+    const auto output_for = [&](std::string input) {
+        Pass pass{std::move(input)};
+        const std::string lines = pass_through(stage, pass);
+        return std::pair(lines, stage.whole_lines);
+    };
+    return output_for(line) == output_for(line + '\n') && stage.reason.empty();
+}
+
 bool ends_at_once(const os::Command& command, int input) {
     const os::Fd output = os::memory_file();
     const os::Fd own = input < 0 ? os::memory_file() : os::reopen(input);

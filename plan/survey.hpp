@@ -13,6 +13,9 @@ namespace kq::plan {
 std::vector<Stage> survey(synth::Synthesizer& synthesizer, const std::vector<synth::Inspection>& inspections,
                           const std::string& sample, const Input& input, const Options& options);
 
+/// Whether the filter prints the same for this line with a newline and without.
+bool ignores_newline(const os::Command& filter, const std::string& line);
+
 /// Whether the command, run as it stands on its real files, is over at once: it seeks, as `tail` does.
 bool ends_at_once(const os::Command& command, int input);
 

@@ -4,7 +4,6 @@
 #include <poll.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
-#include <sys/statvfs.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -12,6 +11,7 @@
 #include <thread>
 
 #include "os/clock.hpp"
+#include "plan/survey.hpp"
 
 namespace kq::cli {
 namespace {
@@ -44,15 +44,6 @@ uint64_t bytes_named(const os::Command& command) {
     return total;
 }
 
-/// Half of the room in scratch, since the stages need some too.
-uint64_t most_kept(const Options& options) {
-    if (options.verify) return UINT64_MAX;
-    struct statvfs disk {};
-    statvfs(options.scratch.c_str(), &disk);
-    return std::max(options.keep_input != 0 ? options.keep_input : disk.f_bavail * disk.f_frsize / 2,
-                    options.min_input + (4 << 20) * static_cast<uint64_t>(options.min_input != 0));
-}
-
 Intake open_files(Services& services, Members members) {
     const Member& first = members.front();
     const std::vector<std::string>& operands = first.inspection.operands;
@@ -74,6 +65,10 @@ Intake open_files(Services& services, Members members) {
         }
     }
     if (files->size() < std::max<uint64_t>(services.options.min_input, 1)) return {plan::kSmallInput};
+    for (const std::string& line : files->completed_lines()) {
+        // sed adds the newline between two files only if it prints again.
+        if (!plan::ignores_newline(first.inspection.filter, line)) return {"has an operand without a final newline"};
+    }
     if (files->includes(members.back().stand_in.output())) return {"reads the file that its pipeline writes"};
     const plan::Input facts{.bytes = files->size()};
     return {"", std::move(files), facts};
@@ -119,7 +114,7 @@ Intake open_stream(Services& services, Members members) {
     if (!closed && waiting < kBulk) return {"gets its input too slowly to gain from splitting"};
     return {"",
             std::make_unique<exec::StreamSource>(services.cluster, os::duplicate(pipe), closed ? waiting : 0,
-                                                 most_kept(services.options)),
+                                                 services.planning.keep_input),
             {waiting, closed, true}};
 }
 
@@ -141,6 +136,15 @@ bool has_little_input(const shell::StandIn& stand_in, uint64_t min_input, double
         if (state.closed) return state.waiting < least;
         if (state.waiting >= kBulk || os::now() > deadline) return false;
     }
+}
+
+std::optional<std::string> replaced_operand(const Member& member, const Intake& intake) {
+    const auto* files = dynamic_cast<const exec::FileSource*>(intake.source.get());
+    for (const std::string& operand : member.inspection.operands) {
+        const os::Fd file = os::open_regular(os::resolve(member.inspection.filter.directory, operand));
+        if (!file || !files->includes(file.get())) return operand;
+    }
+    return std::nullopt;
 }
 
 Intake open_input(Services& services, Members members) {

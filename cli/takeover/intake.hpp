@@ -23,6 +23,9 @@ bool has_little_input(const shell::StandIn& stand_in, uint64_t min_input, double
 
 bool reads_regular_file(const shell::StandIn& stand_in);
 
+/// An operand whose name no longer leads to a file of the intake, so that a serial run would read something else.
+std::optional<std::string> replaced_operand(const Member& member, const Intake& intake);
+
 /// For a stream, this waits until enough has come to judge it by.
 Intake open_input(Services& services, Members members);
 

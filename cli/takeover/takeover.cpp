@@ -120,6 +120,15 @@ private:
         }
     }
 
+    void require_operands(const std::string& cause) const {
+        const std::optional<std::string> operand = replaced_operand(members_[0], intake_);
+        if (!operand) return;
+        throw os::Error(
+            fmt::format("{}: {}, but {} has been removed or replaced, so a serial run can't read it; "
+                        "redirect it with <, or put `# kq: serial` above the line",
+                        place(), cause, *operand));
+    }
+
     void redo(const exec::Refusal& refusal, bool reader_left) {
         const std::string cause = members_[refusal.stage].record.argv[0] + " " + refusal.why;
         if (refusal.lasting)
@@ -131,6 +140,7 @@ private:
                             "--keep-input, or put `# kq: serial` above the line",
                             place(), cause, print_size(stream->taken())));
         }
+        require_operands(cause);
         for (Member& member : members_) member.record.reason = "was redone serially, because " + cause;
         members_[refusal.stage].record.reason = "was redone serially, because it " + refusal.why;
         SerialRun serial(members_, intake_.stream());
@@ -145,6 +155,7 @@ private:
     }
 
     void verify(const std::vector<os::Status>& statuses, bool is_whole) {
+        require_operands("--verify was given");
         SerialRun serial(members_, intake_.stream());
         const bool same_bytes = serial.repeat_output(outlet_) && (!is_whole || serial.has_ended());
         const auto agree = [](const os::Status& one, const os::Status& other) {

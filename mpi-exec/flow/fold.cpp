@@ -115,11 +115,14 @@ private:
             }
             return job_.submit(std::move(task), {parts[0].output.home});
         });
+        uint64_t retained = 0;
         while (auto output = outputs.next()) {
             if (output->result.output.size() == 0) continue;
             retries_.push_back(retry_for(*output));
             Result& part = output->result;
-            if (part.text_bytes == 0) return false;
+            // Unlike a file, a stream takes room for as long as a retry may need it.
+            for (const Span& span : retries_.back().input.spans) retained += span.file ? 0 : span.size;
+            if (part.text_bytes == 0 || retained > job_.options().keep_input) return false;
             const bool is_direct = job_.options().slots <= kMostSlotsWithoutTree;
             if (is_direct ? load(part) > budget : !succeeds([&] { tree.add(std::move(part)); })) return false;
         }
@@ -181,7 +184,7 @@ private:
             const Placement placement{task.input.home};
             out.push(job_.submit(std::move(task), placement));
         };
-        for (RunTask& task : retries_) submit(std::move(task));
+        for (RunTask& task : std::exchange(retries_, {})) submit(std::move(task));
         while (auto output = outputs.next()) {
             const Result& result = output->result;
             if (result.output.size() == 0) continue;

@@ -146,6 +146,7 @@ TEST(Job, ANewlineIsSuppliedBetweenFilesOnly) {
     FileSource source(*cluster);
     for (const char* content : {"a", "", "b", ""}) source.add(os::memory_file(content), 0, true);
     EXPECT_EQ(source.size(), 3);
+    EXPECT_EQ(source.completed_lines(), std::vector<std::string>{"a"});
     EXPECT_EQ(source.sample(100), "a\n");
 }
 

@@ -120,6 +120,11 @@ class Failures(Case):
         script = "dd if=$DATA/late-word bs=64K status=none | factor > out; echo went on"
         self.assert_fails([*SPLIT, "--keep-input", "100K", "-c", script], "^kq-mpi: line 1: factor .*--keep-input")
 
+    def test_operand_that_is_gone_before_the_redo(self) -> None:
+        script = "cp $DATA/late-word in; copy() { awk '/oops/ { x = 1 / (NF - 1) } 1' in; }\n"
+        script += "copy | { read -r; rm in; cat > out; }; echo went on"
+        self.assert_fails([*SPLIT, "-c", script], "in has been removed or replaced")
+
     def test_verify_finds_state_that_probes_miss(self) -> None:
         lines = (BENCH.root / "data/sound").read_text().splitlines(keepends=True)
         (self.work / "in").write_text("".join([*lines[:63001], "x" * 1236 + "\n", *lines[63001:]]))
