@@ -52,8 +52,9 @@ double wanted_size(const Plan& plan, const Segment& segment, const Cost& cost, d
 
 }  // namespace
 
-uint64_t PieceSizes::of(uint64_t index, size_t slots) const {
-    return std::min(full, first << std::min<uint64_t>(index / slots, 16));
+uint64_t PieceSizes::of(uint64_t index, size_t slots, uint64_t left) const {
+    const uint64_t size = std::min(full, first << std::min<uint64_t>(index / slots, 16));
+    return std::max(size, std::min(most, left / slots / 4));
 }
 
 PieceSizes piece_sizes(const Plan& plan, const Segment& segment, uint64_t bytes, bool reader_may_leave,
@@ -72,7 +73,10 @@ PieceSizes piece_sizes(const Plan& plan, const Segment& segment, uint64_t bytes,
     if (reader_may_leave && !plan.blocks())
         first = std::max(kFirstPieceSeconds / cost.seconds_per_byte, kSmallestPiece);
     if (bytes == 0) first = std::min(first, kMiB);
-    return {static_cast<uint64_t>(std::min(first, full)), static_cast<uint64_t>(full), least};
+    const double fits = std::min(memory_per_slot(options) / 12 / cost.growth, 16 * kMiB);
+    const double most = reader_may_leave || plan.blocks() || 2 * full > fits ? 0 : std::min(8 * full, fits);
+    return {static_cast<uint64_t>(std::min(first, full)), static_cast<uint64_t>(full), least,
+            static_cast<uint64_t>(most)};
 }
 
 size_t bucket_count(uint64_t bytes, const Options& options) {

@@ -11,8 +11,10 @@ struct PieceSizes {
     uint64_t first = 0;
     uint64_t full = 0;
     uint64_t least = 1;  ///< if the input turns out to be smaller than planned, pieces shrink, but not below this
+    uint64_t most = 0;   ///< while much is left, pieces may be this large, which saves starts and costs no balance
 
-    uint64_t of(uint64_t index, size_t slots) const;
+    /// `left`: the bytes that are known to be still uncut.
+    uint64_t of(uint64_t index, size_t slots, uint64_t left = 0) const;
 };
 
 /// `bytes` is the size of the segment's input, or 0 if that isn't known. `reader_may_leave`: the job's output is a

@@ -30,7 +30,7 @@ public:
     }
 
 private:
-    uint64_t target() const { return sizes_.of(count_, job_.options().slots); }
+    uint64_t target() const { return sizes_.of(count_, job_.options().slots, held_.size()); }
 
     uint64_t least() const {
         const bool may_be_all = count_ < std::max<size_t>(job_.options().slots, 2);

@@ -79,6 +79,14 @@ TEST(Pieces, FillWholeRoundsOfTheSlots) {
     EXPECT_EQ((kLarge.bytes + sizes.full - 1) / sizes.full % 6, 0);
 }
 
+TEST(Pieces, OfCostlyWorkShrinkTowardsTheEnd) {
+    Stage costly = stage("concat");
+    costly.seconds_per_byte = 1e-6;
+    const Plan plan = make_plan({costly}, kLarge, kTwoSlots);
+    const PieceSizes sizes = piece_sizes(plan, plan.segments[0], kLarge.bytes, false, kTwoSlots);
+    EXPECT_GT(sizes.of(0, 2, kLarge.bytes), 4 * sizes.of(0, 2, sizes.full));
+}
+
 TEST(Pieces, StartSmallWhenTheReaderMayLeave) {
     const Plan plan = make_plan({stage("concat")}, kLarge, kTwoSlots);
     const PieceSizes sizes = piece_sizes(plan, plan.segments[0], kLarge.bytes, true, kTwoSlots);
