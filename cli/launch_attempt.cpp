@@ -15,6 +15,7 @@
 
 #include "os/error.hpp"
 #include "os/signals.hpp"
+#include "os/spawn.hpp"
 
 namespace kq::cli {
 namespace {
@@ -28,20 +29,13 @@ int milliseconds_until(Clock::time_point deadline) {
         std::max(0ms, std::chrono::ceil<std::chrono::milliseconds>(deadline - Clock::now())).count());
 }
 
-std::vector<char*> pointers(const std::vector<std::string>& words) {
-    std::vector<char*> result(words.size() + 1);
-    std::ranges::transform(words, result.begin(),
-                           [](const std::string& word) { return const_cast<char*>(word.c_str()); });
-    return result;
-}
-
 [[noreturn]] void become(const os::Command& command, int output) {
     setsid();
     os::restore_signals();
     dup2(open("/dev/null", O_RDONLY | O_CLOEXEC), STDIN_FILENO);
     dup2(output, STDOUT_FILENO);
     dup2(output, STDERR_FILENO);
-    execve(command.program.c_str(), pointers(command.argv).data(), pointers(command.environment).data());
+    execve(command.program.c_str(), os::pointers(command.argv).data(), os::pointers(command.environment).data());
     std::perror(command.program.c_str());
     _exit(127);
 }

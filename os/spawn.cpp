@@ -32,14 +32,6 @@ struct Launch {
     int error = 0;
 };
 
-std::vector<char*> pointers(const std::vector<std::string>& words) {
-    std::vector<char*> list;
-    list.reserve(words.size() + 1);
-    for (const std::string& word : words) list.push_back(const_cast<char*>(word.c_str()));
-    list.push_back(nullptr);
-    return list;
-}
-
 void lower_limit(int resource, rlim_t value) {
     rlimit limit{};
     getrlimit(resource, &limit);
@@ -95,6 +87,14 @@ double seconds(const timeval& time) {
 }
 
 }  // namespace
+
+std::vector<char*> pointers(const std::vector<std::string>& words) {
+    std::vector<char*> list;
+    list.reserve(words.size() + 1);
+    for (const std::string& word : words) list.push_back(const_cast<char*>(word.c_str()));
+    list.push_back(nullptr);
+    return list;
+}
 
 void close_from(int first) {
     if (syscall(SYS_close_range, first, ~0U, 0) == 0) return;

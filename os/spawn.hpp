@@ -11,6 +11,9 @@
 
 namespace kq::os {
 
+/// An argv or environment for execve. It points into `words`.
+std::vector<char*> pointers(const std::vector<std::string>& words);
+
 /// A process under the sandbox's filter, in a process group of its own. The thread that made it must outlive it.
 class ConfinedProcess {
 public:

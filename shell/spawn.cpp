@@ -10,18 +10,11 @@
 
 #include "os/error.hpp"
 #include "os/signals.hpp"
+#include "os/spawn.hpp"
 #include "shell/session.hpp"
 
 namespace kq::shell {
 namespace {
-
-std::vector<char*> pointers(const std::vector<std::string>& strings) {
-    std::vector<char*> result;
-    result.reserve(strings.size() + 1);
-    for (const std::string& text : strings) result.push_back(const_cast<char*>(text.c_str()));
-    result.push_back(nullptr);
-    return result;
-}
 
 /// MPI's libraries open descriptors without the flag.
 void close_all_on_exec() {
@@ -44,8 +37,8 @@ void arrange_descriptors(const std::array<os::Fd, 3>& standard, const std::vecto
 }  // namespace
 
 pid_t spawn(const Spawn& child) {
-    const std::vector<char*> argv = pointers(child.argv);
-    const std::vector<char*> envp = pointers(child.environment);
+    const std::vector<char*> argv = os::pointers(child.argv);
+    const std::vector<char*> envp = os::pointers(child.environment);
     std::array<os::Fd, 3> standard;
     for (size_t fd = 0; fd < standard.size(); ++fd) standard[fd] = copy_above_standard(child.standard[fd]);
     os::Pipe failure = os::make_pipe();
