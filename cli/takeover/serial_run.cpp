@@ -70,7 +70,7 @@ std::vector<os::Status> SerialRun::statuses() {
     return all;
 }
 
-void SerialRun::pass_rest_on() {
+void SerialRun::pass_rest_on(bool dies_of_sigpipe) {
     shell::StandIn& last = members_.back().stand_in;
     bool lost_output = false;
     try {
@@ -82,7 +82,7 @@ void SerialRun::pass_rest_on() {
     }
     output_.reset();
     const os::Status status = last.wait();
-    last.finish(lost_output && status.ok() ? os::Status{.signal = SIGPIPE} : status);
+    last.finish(lost_output && (dies_of_sigpipe || status.ok()) ? os::Status{.signal = SIGPIPE} : status);
     if (replay_.valid()) replay_.get();
 }
 

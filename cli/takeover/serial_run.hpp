@@ -31,8 +31,9 @@ public:
     /// Drops any further output, and waits for the stages.
     std::vector<os::Status> statuses();
 
-    /// Writes the remaining output, and ends the last stand-in.
-    void pass_rest_on();
+    /// Writes the remaining output, and ends the last stand-in. Its command may end before we find that the reader has
+    /// left, so we need to know whether that would have killed it.
+    void pass_rest_on(bool dies_of_sigpipe);
 
 private:
     size_t read(size_t most);

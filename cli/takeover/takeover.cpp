@@ -53,10 +53,9 @@ public:
         if (ending.kind == Kind::Refused) return redo(ending.refusal, false);
         const std::vector<os::Status> statuses = exec::statuses(job_, ending, outlet_);
         for (size_t i = 0; i < members_.size(); ++i) {
-            const bool survives = members_[i].stand_in.ignores_sigpipe() || !job_.law(i).dies_of_sigpipe;
             // What it says about the broken pipe, and how it then ends, only the command itself knows.
             const bool is_repeatable = intake_.stream() == nullptr || intake_.stream()->can_replay();
-            if (statuses[i].signal == SIGPIPE && survives && is_repeatable) {
+            if (statuses[i].signal == SIGPIPE && !dies_of_sigpipe(i) && is_repeatable) {
                 return redo({static_cast<uint32_t>(i), "outlives its reader"}, ending.kind == Kind::ReaderLeft);
             }
         }
@@ -71,6 +70,10 @@ private:
     }
 
     std::string place() const { return fmt::format("line {}", members_[0].stand_in.line()); }
+
+    bool dies_of_sigpipe(size_t stage) const {
+        return job_.law(stage).dies_of_sigpipe && !members_[stage].stand_in.ignores_sigpipe();
+    }
 
     exec::Ending execute() {
         const Watchdog watchdog(job_, members_);
@@ -151,7 +154,7 @@ private:
                             "`# kq: serial` above the line",
                             place(), cause, print_size(outlet_.written())));
         }
-        serial.pass_rest_on();
+        serial.pass_rest_on(dies_of_sigpipe(members_.size() - 1));
     }
 
     void verify(const std::vector<os::Status>& statuses, bool is_whole) {
@@ -162,7 +165,7 @@ private:
             return one == other || one.signal == SIGPIPE || other.signal == SIGPIPE;
         };
         const bool same = same_bytes && std::ranges::equal(serial.statuses(), statuses, agree);
-        if (same || is_gone(members_.back())) return serial.pass_rest_on();
+        if (same || is_gone(members_.back())) return serial.pass_rest_on(dies_of_sigpipe(members_.size() - 1));
         std::string stages;
         for (const Member& member : members_) stages += (stages.empty() ? "" : " | ") + os::display(member.record.argv);
         throw os::Error(
