@@ -155,7 +155,7 @@ void Tally::insert(size_t slot, std::string_view line, uint64_t key, uint64_t co
 }
 
 void Tally::grow() {
-    std::vector<Slot> old(slots_.size() * 2);
+    Array<Slot> old(slots_.size() * 2);
     old.swap(slots_);
     --shift_;
     for (const Slot& slot : old) {

@@ -7,6 +7,8 @@
 #include <string_view>
 #include <vector>
 
+#include "os/large_pages.hpp"
+
 namespace kq::combine {
 
 /// Folding: the distinct lines of a text in the order in which they first occur, each with its count.
@@ -32,6 +34,9 @@ public:
     uint64_t memory_bytes() const;
 
 private:
+    template <class T>
+    using Array = std::vector<T, os::LargePages<T>>;
+
     /// A line of up to 8 bytes is compared here, without a second cache miss.
     struct Slot {
         uint64_t key = 0;     ///< a short line's bytes, or a long line's hash
@@ -47,11 +52,11 @@ private:
     void insert(size_t slot, std::string_view line, uint64_t key, uint64_t count);
     void grow();
 
-    std::vector<Slot> slots_;
+    Array<Slot> slots_;
     int shift_;
-    std::string text_;
-    std::vector<uint32_t> starts_;
-    std::vector<uint64_t> counts_;
+    std::basic_string<char, std::char_traits<char>, os::LargePages<char>> text_;
+    Array<uint32_t> starts_;
+    Array<uint64_t> counts_;
 };
 
 /// `counted` is what a counting command printed for `line` alone: a padded 1, a separator and the line. Appends the

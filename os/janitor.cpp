@@ -5,6 +5,7 @@
 #include <sys/prctl.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <atomic>
 #include <csignal>
@@ -19,7 +20,7 @@
 namespace kq::os {
 namespace {
 
-enum class Duty : int { Free, Claimed, KillGroup, KillTree, RemoveFile };
+enum class Duty : int { NeverUsed, Free, Claimed, KillGroup, KillTree, RemoveFile };
 
 struct Slot {
     std::atomic<Duty> duty;
@@ -33,7 +34,7 @@ Slot* slots = nullptr;  // shared with the janitor
 int post(Duty duty, pid_t process, const std::string& path = "") {
     if (slots == nullptr || path.size() >= slots->path.size()) return -1;
     for (int i = 0; i < kSlots; ++i) {
-        Duty expected = Duty::Free;
+        Duty expected = slots[i].duty == Duty::NeverUsed ? Duty::NeverUsed : Duty::Free;
         if (!slots[i].duty.compare_exchange_strong(expected, Duty::Claimed)) continue;
         slots[i].process = process;
         slots[i].path[path.copy(slots[i].path.data(), path.size())] = '\0';
@@ -53,11 +54,13 @@ int post(Duty duty, pid_t process, const std::string& path = "") {
     char byte = 0;
     while (read(0, &byte, 1) < 0 && errno == EINTR) {
     }
-    for (const Slot& slot : std::span(slots, kSlots)) {
+    const std::span used(
+        slots, std::find_if(slots, slots + kSlots, [](const Slot& slot) { return slot.duty == Duty::NeverUsed; }));
+    for (const Slot& slot : used) {
         if (slot.duty == Duty::KillGroup) kill(-slot.process, SIGKILL);
         if (slot.duty == Duty::KillTree) kill_tree(slot.process);
     }
-    for (const Slot& slot : std::span(slots, kSlots)) {
+    for (const Slot& slot : used) {
         if (slot.duty == Duty::RemoveFile) unlink(slot.path.data());
     }
     _exit(0);

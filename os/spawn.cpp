@@ -96,6 +96,20 @@ std::vector<char*> pointers(const std::vector<std::string>& words) {
     return list;
 }
 
+pid_t start_child(int (*become)(void*), void* argument, int flags, int* pidfd) {
+    alignas(16) std::array<char, 64 << 10> stack;
+    sigset_t all{};
+    sigset_t before{};
+    sigfillset(&all);
+    pthread_sigmask(SIG_SETMASK, &all, &before);
+    const pid_t id =
+        clone(become, stack.data() + stack.size(), flags | CLONE_VM | CLONE_VFORK | SIGCHLD, argument, pidfd);
+    const int error = errno;
+    pthread_sigmask(SIG_SETMASK, &before, nullptr);
+    if (id < 0) throw_errno("can't start a process", error);
+    return id;
+}
+
 void close_from(int first) {
     if (syscall(SYS_close_range, first, ~0U, 0) == 0) return;
     // Before Linux 5.9. New descriptors take the lowest number, so a long gap means the end.
@@ -107,17 +121,8 @@ ConfinedProcess::ConfinedProcess(const Command& command, const std::vector<int>&
     Launch launch{
         command,    limits, sandbox_filter(watch_all_reads), pointers(command.argv), pointers(command.environment),
         descriptors};
-    alignas(16) std::array<char, 64 << 10> stack;
-    sigset_t all{};
-    sigset_t before{};
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &before);
     int ended = -1;
-    id_ = clone(become, stack.data() + stack.size(), CLONE_VM | CLONE_VFORK | CLONE_FILES | CLONE_PIDFD | SIGCHLD,
-                &launch, &ended);
-    const int clone_error = errno;
-    pthread_sigmask(SIG_SETMASK, &before, nullptr);
-    if (id_ < 0) throw_errno("can't start a process", clone_error);
+    id_ = start_child(become, &launch, CLONE_FILES | CLONE_PIDFD, &ended);
     ended_.reset(ended);
     listener_.reset(launch.listener);
     if (launch.failed_to != nullptr) {

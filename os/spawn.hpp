@@ -14,6 +14,10 @@ namespace kq::os {
 /// An argv or environment for execve. It points into `words`.
 std::vector<char*> pointers(const std::vector<std::string>& words);
 
+/// Starts a child that runs `become` in our memory, with all signals blocked, and returns once it has executed a
+/// program or ended. Unlike fork, that copies no page tables. `flags` and `pidfd` are clone's.
+pid_t start_child(int (*become)(void*), void* argument, int flags = 0, int* pidfd = nullptr);
+
 /// A process under the sandbox's filter, in a process group of its own. The thread that made it must outlive it.
 class ConfinedProcess {
 public:

@@ -1,6 +1,7 @@
 #include "plan/plan.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 namespace kq::plan {
 namespace {
@@ -9,8 +10,10 @@ using combine::Flow;
 using synth::Repeats;
 
 constexpr double kShrinks = 0.5;
-constexpr double kLeastSeconds = 0.015;          // below this, starting pieces costs what they save
-constexpr double kRelaySecondsPerByte = 1.5e-9;  // of keeping a stream and feeding it on
+constexpr double kLeastSeconds = 0.015;        // below this, starting pieces costs what they save
+constexpr double kStartUpsToRepay = 10;        // of each command: its trial, and a few pieces
+constexpr double kRelaySecondsPerByte = 2e-9;  // of keeping a stream and feeding it on
+constexpr double kClearGain = 1.25;
 
 bool splits_anything(const Options& options) {
     return options.min_input == 0;
@@ -85,21 +88,36 @@ size_t choose_segments(const std::vector<Stage>& stages, const Input& input, con
     return stages.size();
 }
 
+/// Each stage's CPU time for a byte of the first one's input.
+std::vector<double> shares_of_work(const std::vector<Stage>& stages) {
+    std::vector<double> shares;
+    double growth = 1;
+    for (const Stage& stage : stages) {
+        shares.push_back(growth * stage.seconds_per_byte);
+        growth *= stage.growth;
+    }
+    return shares;
+}
+
+/// Under bash the stages already run side by side, and nobody has to relay the stream.
+bool outruns_relay(const std::vector<Stage>& stages, const Options& options) {
+    const std::vector<double> shares = shares_of_work(stages);
+    const double work = std::reduce(shares.begin(), shares.end());
+    const double as_they_are = std::max(std::ranges::max(shares), work / static_cast<double>(options.slots_per_rank));
+    const double split =
+        std::max(kRelaySecondsPerByte, (work + kRelaySecondsPerByte) / static_cast<double>(options.slots));
+    return as_they_are < kClearGain * split;
+}
+
 std::string lack_of_profit(const Plan& plan, const Input& input, const Options& options) {
     if (std::ranges::all_of(plan.stages, &Stage::copies)) return "only copies its input";
     if (splits_anything(options)) return "";
     const auto saves_work = [](const Segment& segment) { return segment.method != Method::Combine; };
     if (options.slots < 2 && std::ranges::none_of(plan.segments, saves_work)) return "has only one slot to run on";
-    double seconds_per_byte = 0;
-    double share = 1;
-    for (const Stage& stage : plan.stages) {
-        seconds_per_byte += share * stage.seconds_per_byte;
-        share *= stage.growth;
+    if (input.is_stream && std::ranges::none_of(plan.segments, saves_work) && outruns_relay(plan.stages, options)) {
+        return "is quicker than splitting its stream";
     }
-    if (input.is_stream && seconds_per_byte < kRelaySecondsPerByte) return "is quicker than splitting its stream";
-    if (input.complete && seconds_per_byte * static_cast<double>(input.bytes) < kLeastSeconds) {
-        return "has too little work to gain from splitting";
-    }
+    if (input.complete && has_little_work(plan.stages, input.bytes)) return kLittleWork;
     return "";
 }
 
@@ -117,6 +135,14 @@ uint64_t Plan::bytes_into(size_t stage, uint64_t input_bytes) const {
     auto bytes = static_cast<double>(input_bytes);
     for (size_t i = 0; i < stage; ++i) bytes *= stages[i].growth;
     return static_cast<uint64_t>(bytes);
+}
+
+bool has_little_work(const std::vector<Stage>& stages, uint64_t bytes) {
+    const std::vector<double> shares = shares_of_work(stages);
+    double start_seconds = 0;
+    for (const Stage& stage : stages) start_seconds += stage.start_seconds;
+    return std::reduce(shares.begin(), shares.end()) * static_cast<double>(bytes) <
+           std::max(kLeastSeconds, kStartUpsToRepay * start_seconds);
 }
 
 Plan make_plan(std::vector<Stage> stages, const Input& input, const Options& options) {

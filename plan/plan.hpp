@@ -12,6 +12,7 @@
 namespace kq::plan {
 
 inline constexpr const char* kSmallInput = "has less input than --min-input";
+inline constexpr const char* kLittleWork = "has too little work to gain from splitting";
 inline constexpr const char* kStopsEarly = "stops reading early, which ends the work before it";
 
 struct Options {
@@ -80,6 +81,9 @@ struct Plan {
     /// The projected size of a stage's input.
     uint64_t bytes_into(size_t stage, uint64_t input_bytes) const;
 };
+
+/// Whether splitting this much input would cost the stages what it saves.
+bool has_little_work(const std::vector<Stage>& stages, uint64_t bytes);
 
 Plan make_plan(std::vector<Stage> stages, const Input& input, const Options& options);
 

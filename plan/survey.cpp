@@ -14,13 +14,14 @@ using combine::Flow;
 
 constexpr uint64_t kSampleBytes = 64 << 10;
 constexpr os::Limits kSampleLimits{3s, 64 << 20, 0, 2000};
+constexpr double kClearlyDearer = 3;     // start-ups
 constexpr double kSecondsToProbe = 0.1;  // a job that takes less than this isn't worth probing a new command for
 
 /// One run of a stage on its sample.
 struct Pass {
     std::string input;
     double bytes = 0;  // the projected size of the stage's real input
-    double seconds = 0;
+    synth::Run run;
 };
 
 /// Fills in the stage's growth, and returns its output cut down to a sample.
@@ -30,9 +31,10 @@ std::string pass_through(Stage& stage, Pass& pass) {
     const os::Fd output = os::memory_file();
     const os::Outcome outcome = os::run_confined(
         stage.filter, {.feed = {{input.get(), 0, pass.input.size()}}, .output = output.get(), .limits = kSampleLimits});
-    if (outcome.stop != os::Stop::None && outcome.stop != os::Stop::Output) stage.reason = outcome.detail;
+    if (outcome.stop == os::Stop::NotStarted) stage.reason = synth::why_no_probes();
+    if (outcome.stop != os::Stop::None && stage.reason.empty()) stage.reason = outcome.detail;
     const split::Text text = split::text_of({output.get(), 0, os::file_size(output.get())});
-    pass.seconds = outcome.cpu_seconds;
+    pass.run = synth::Run::of(outcome, text.read(0, text.size));
     stage.growth = static_cast<double>(text.size) / static_cast<double>(pass.input.size());
     stage.whole_lines = text.size == 0 || text.read(text.size - 1, 1) == "\n";
     return split::sample(text, kSampleBytes);
@@ -46,6 +48,15 @@ bool suggests_repeats(const std::string& sample) {
     return lines < 50 || (lines - tally.counts().size()) * 200 >= lines;
 }
 
+/// On a sample, most commands work for less time than their start-up varies by. Until a job has measured one, it gets
+/// the benefit of that doubt. Afterwards, the sample counts only if it is clearly dearer.
+double cost_per_byte(const std::optional<synth::Cost>& known, const Pass& pass, double start_seconds) {
+    const auto bytes = static_cast<double>(std::max<size_t>(pass.input.size(), 1));
+    const double work = pass.run.cpu_seconds - start_seconds;
+    if (!known) return std::max(work, start_seconds / 4) / bytes;
+    return std::max(known->seconds_per_byte, (pass.run.cpu_seconds - kClearlyDearer * known->start_seconds) / bytes);
+}
+
 void probe(synth::Synthesizer& synthesizer, Stage& stage, const Pass& pass, const Options& options) {
     if (stage.copies) {
         stage.law.emplace();
@@ -56,15 +67,14 @@ void probe(synth::Synthesizer& synthesizer, Stage& stage, const Pass& pass, cons
     synth::Verdict verdict = synthesizer.synthesize(stage.filter, pass.input);
     stage.reason = verdict.reason;
     if (!verdict.law) return;
-    synth::Trial trial = synthesizer.try_on(stage.filter, *verdict.law, pass.input);
+    synth::Trial trial = synthesizer.try_on(stage.filter, *verdict.law, pass.input, pass.run);
     stage.reason = trial.refusal;
     if (!trial.refusal.empty()) return;
     stage.law = std::move(trial.law);
     stage.evidence = std::move(verdict.evidence);
     stage.files_read = std::move(verdict.files_read);
     stage.start_seconds = trial.start_seconds;
-    const double seconds = std::max(std::min(trial.cpu_seconds, pass.seconds) - trial.start_seconds, 0.0);
-    stage.seconds_per_byte = seconds / static_cast<double>(std::max<size_t>(pass.input.size(), 1));
+    stage.seconds_per_byte = cost_per_byte(synthesizer.known_cost(stage.filter), pass, trial.start_seconds);
     if (options.optimize < 2 || (stage.flow() != Flow::Merge && stage.flow() != Flow::Rerun)) return;
     stage.input_repeats = suggests_repeats(pass.input);
     if (stage.input_repeats) stage.repeats = synthesizer.repeats(stage.filter, *stage.law);
@@ -84,7 +94,7 @@ bool worth_probing(const std::vector<Pass>& passes, const Input& input, const Op
     if (options.min_input == 0 || !input.complete) return true;
     double seconds = 0;
     for (const Pass& pass : passes) {
-        if (!pass.input.empty()) seconds += pass.seconds * pass.bytes / static_cast<double>(pass.input.size());
+        if (!pass.input.empty()) seconds += pass.run.cpu_seconds * pass.bytes / static_cast<double>(pass.input.size());
     }
     return seconds >= kSecondsToProbe;
 }
@@ -133,6 +143,26 @@ std::vector<Stage> survey(synth::Synthesizer& synthesizer, const std::vector<syn
     return stages;
 }
 
+size_t known_to_be_quick(synth::Synthesizer& synthesizer, const std::vector<synth::Inspection>& inspections,
+                         const Input& input, const Options& options) {
+    if (options.min_input == 0 || !input.complete) return 0;
+    std::vector<Stage> stages;
+    auto bytes = static_cast<double>(input.bytes);
+    for (const synth::Inspection& inspection : inspections) {
+        if (!inspection.refusal.empty() || inspection.stops_early) break;
+        const auto cost = inspection.copies ? synth::Cost{} : synthesizer.known_cost(inspection.filter);
+        if (!cost && bytes >= static_cast<double>(options.min_input)) return 0;
+        if (!cost) break;
+        stages.push_back({.copies = inspection.copies,
+                          .growth = cost->growth,
+                          .seconds_per_byte = cost->seconds_per_byte,
+                          .start_seconds = cost->start_seconds});
+        bytes *= cost->growth;
+    }
+    if (std::ranges::all_of(stages, &Stage::copies)) return 0;
+    return has_little_work(stages, input.bytes) ? stages.size() : 0;
+}
+
 bool ignores_newline(const os::Command& filter, const std::string& line) {
     Stage stage{.filter = filter};
     const auto output_for = [&](std::string input) {
@@ -143,11 +173,11 @@ bool ignores_newline(const os::Command& filter, const std::string& line) {
     return output_for(line) == output_for(line + '\n') && stage.reason.empty();
 }
 
-bool ends_at_once(const os::Command& command, int input) {
+bool ends_within(std::chrono::milliseconds patience, const os::Command& command, int input) {
     const os::Fd output = os::memory_file();
     const os::Fd own = input < 0 ? os::memory_file() : os::reopen(input);
     const os::Outcome outcome =
-        os::run_confined(command, {.input = own.get(), .output = output.get(), .limits = {5ms, 1 << 20}});
+        os::run_confined(command, {.input = own.get(), .output = output.get(), .limits = {patience, 1 << 20}});
     return outcome.stop == os::Stop::None;
 }
 

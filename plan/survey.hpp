@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <string>
 #include <vector>
 
@@ -13,10 +14,14 @@ namespace kq::plan {
 std::vector<Stage> survey(synth::Synthesizer& synthesizer, const std::vector<synth::Inspection>& inspections,
                           const std::string& sample, const Input& input, const Options& options);
 
+/// How many of the leading stages have too little work to be surveyed, going by what they cost in earlier jobs.
+size_t known_to_be_quick(synth::Synthesizer& synthesizer, const std::vector<synth::Inspection>& inspections,
+                         const Input& input, const Options& options);
+
 /// Whether the filter prints the same for this line with a newline and without.
 bool ignores_newline(const os::Command& filter, const std::string& line);
 
-/// Whether the command, run as it stands on its real files, is over at once: it seeks, as `tail` does.
-bool ends_at_once(const os::Command& command, int input);
+/// Whether the command, run as it stands on its real files, is over that soon: it seeks, as `tail` does.
+bool ends_within(std::chrono::milliseconds patience, const os::Command& command, int input);
 
 }  // namespace kq::plan

@@ -34,42 +34,36 @@ void arrange_descriptors(const std::array<os::Fd, 3>& standard, const std::vecto
     for (const int fd : inherited) fcntl(fd, F_SETFD, 0);
 }
 
+/// Shared with the child, which runs in this process's memory until it executes.
+struct Start {
+    const Spawn& child;
+    std::vector<char*> argv;
+    std::vector<char*> environment;
+    std::array<os::Fd, 3> standard;
+    pid_t parent = getpid();
+    int error = 0;
+};
+
+__attribute__((no_sanitize("address"))) int become(void* argument) {
+    auto& start = *static_cast<Start*>(argument);
+    prctl(PR_SET_PDEATHSIG, start.child.death_signal);
+    if (getppid() != start.parent) return 1;
+    arrange_descriptors(start.standard, start.child.inherited);
+    os::restore_signals();
+    execve(start.child.program.c_str(), start.argv.data(), start.environment.data());
+    start.error = errno;
+    return 127;
+}
+
 }  // namespace
 
 pid_t spawn(const Spawn& child) {
-    const std::vector<char*> argv = os::pointers(child.argv);
-    const std::vector<char*> envp = os::pointers(child.environment);
-    std::array<os::Fd, 3> standard;
-    for (size_t fd = 0; fd < standard.size(); ++fd) standard[fd] = copy_above_standard(child.standard[fd]);
-    os::Pipe failure = os::make_pipe();
-    failure.write = copy_above_standard(failure.write.get());
-
-    // None of our handlers may run in the child.
-    sigset_t all;
-    sigset_t before;
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &before);
-    const pid_t parent = getpid();
-    const pid_t pid = fork();
-    int error = errno;
-    if (pid == 0) {
-        prctl(PR_SET_PDEATHSIG, child.death_signal);
-        if (getppid() != parent) _exit(1);
-        arrange_descriptors(standard, child.inherited);
-        os::restore_signals();
-        execve(child.program.c_str(), argv.data(), envp.data());
-        error = errno;
-        _exit(write(failure.write.get(), &error, sizeof error) > 0 ? 127 : 126);
-    }
-    pthread_sigmask(SIG_SETMASK, &before, nullptr);
-    if (pid < 0) os::throw_errno("can't start " + child.program, error);
-
-    failure.write.reset();
-    const std::string report = os::read_to_end(failure.read.get());
-    if (report.size() != sizeof error) return pid;
-    std::memcpy(&error, report.data(), sizeof error);
+    Start start{child, os::pointers(child.argv), os::pointers(child.environment)};
+    for (size_t fd = 0; fd < start.standard.size(); ++fd) start.standard[fd] = copy_above_standard(child.standard[fd]);
+    const pid_t pid = os::start_child(become, &start);
+    if (start.error == 0) return pid;
     reap(pid);
-    os::throw_errno("can't run " + child.program, error);
+    os::throw_errno("can't run " + child.program, start.error);
 }
 
 os::Status reap(pid_t child) {

@@ -131,6 +131,8 @@ void probe_filter(Prober& prober, const os::Command& command, const Operands& op
     const std::string& text = study.seed()[0];
     if (prober.run(text).unread == text.size()) throw Refusal{"doesn't read its standard input"};
     finding.wrong_guess = false;
+    // One that counts too far may stop early unseen. It is refused here, before its pipe is widened.
+    study.thresholds();
     manner.copies = copies(study);
     manner.stops_early = !manner.copies && stops_early(study);
     if (named) return probe_operands(command, operands, study, manner);

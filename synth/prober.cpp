@@ -6,6 +6,9 @@
 #include <csignal>
 #include <future>
 
+#include "os/log.hpp"
+#include "synth/synthesizer.hpp"
+
 namespace kq::synth {
 namespace {
 
@@ -38,10 +41,30 @@ void Slots::unlock() {
     freed_.notify_one();
 }
 
-Prober::Prober(std::vector<os::Command> pipeline, Slots& slots) : pipeline_(std::move(pipeline)), slots_(slots) {
-    if (const auto reason = os::sandbox_unavailable()) {
-        throw Refusal{"can't be probed: " + *reason, false, os::Stop::NotStarted};
+std::string why_no_probes() {
+    static const std::string objection = []() -> std::string {
+        const std::optional<std::string> why = os::sandbox_unavailable();
+        if (why) log::warn("everything runs serially, because commands can't be probed safely here: {}", *why);
+        return why ? "can't be probed without a sandbox" : "";
+    }();
+    return objection;
+}
+
+Prober::Prober(std::vector<os::Command> pipeline, Slots& slots)
+    : pipeline_(std::move(pipeline)), slots_(slots), watched_runs_(kWatchedRuns) {
+    if (std::string reason = why_no_probes(); !reason.empty()) {
+        throw Refusal{std::move(reason), false, os::Stop::NotStarted};
     }
+}
+
+Prober::Prober(os::Command command, Slots& slots, std::string input, Run run)
+    : pipeline_{std::move(command)}, slots_(slots) {
+    runs_.emplace(std::move(input), std::move(run));
+}
+
+double Prober::quickest_seconds() const {
+    const auto seconds = [](const auto& entry) { return entry.second.cpu_seconds; };
+    return runs_.empty() ? 0 : seconds(*std::ranges::min_element(runs_, {}, seconds));
 }
 
 const Run& Prober::run(const std::string& input) {
@@ -84,13 +107,9 @@ Run Prober::run_afresh(std::string_view input, Wiring wiring) {
 }
 
 Run Prober::run_other(const os::Command& other, std::string_view input, const Wiring& wiring) {
-    Run run;
-    const os::Outcome outcome = spawn(other, input, wiring, run.output);
-    run.status = outcome.status.as_shell();
-    run.failed = outcome.status.signal != 0 || !outcome.errors.empty();
-    run.unread = outcome.input_unread;
-    run.cpu_seconds = outcome.cpu_seconds;
-    return run;
+    std::string output;
+    const os::Outcome outcome = spawn(other, input, wiring, output);
+    return Run::of(outcome, std::move(output));
 }
 
 bool Prober::dies_of_sigpipe(std::string_view input) {
@@ -113,7 +132,7 @@ os::Outcome Prober::spawn(const os::Command& command, std::string_view input, co
                                 .feed = {{source.get(), 0, input.size()}},
                                 .output = sink ? sink.get() : wiring.output,
                                 .limits = kLimits,
-                                .watch_all_reads = spawns_++ < kWatchedRuns};
+                                .watch_all_reads = spawns_++ < watched_runs_};
     std::vector<os::Fd> files;
     for (const std::string_view content : wiring.files) {
         confinement.extra_files.push_back(files.emplace_back(os::memory_file(content)).get());

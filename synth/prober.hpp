@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "os/sandbox.hpp"
+#include "synth/run.hpp"
 
 namespace kq::synth {
 
@@ -38,18 +39,6 @@ private:
     std::condition_variable freed_;
 };
 
-struct Run {
-    std::string output;
-    int status = 0;
-    bool failed = false;  ///< it was killed, or wrote to stderr
-    uint64_t unread = 0;
-    double cpu_seconds = 0;
-
-    bool same_as(const Run& other) const {
-        return output == other.output && status == other.status && failed == other.failed;
-    }
-};
-
 /// How one run is wired, if not from a pipe to a file.
 struct Wiring {
     bool input_is_file = false;
@@ -62,6 +51,9 @@ struct Wiring {
 class Prober {
 public:
     Prober(std::vector<os::Command> pipeline, Slots& slots);
+
+    /// Goes on from a run that has been made. It is quicker, but doesn't see all the files that the command reads.
+    Prober(os::Command command, Slots& slots, std::string input, Run run);
 
     const os::Command& command() const { return pipeline_.front(); }
 
@@ -82,6 +74,8 @@ public:
     /// From now on, each run finds these as /dev/fd/3, /dev/fd/4, ...
     void offer_files(std::vector<std::string_view> contents) { offered_ = std::move(contents); }
 
+    /// The least CPU time among the remembered runs.
+    double quickest_seconds() const;
     size_t spawns() const { return spawns_; }
     /// Whether it tried to open a file that its input named.
     bool opens_its_lines() const { return opens_its_lines_; }
@@ -95,6 +89,7 @@ private:
 
     std::vector<os::Command> pipeline_;
     Slots& slots_;
+    size_t watched_runs_ = 0;
     std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
     std::vector<std::string_view> offered_;
     std::map<std::string, Run> runs_;

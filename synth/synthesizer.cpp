@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <cmath>
+
 #include "synth/cache.hpp"
 #include "synth/example.hpp"
 #include "synth/inspect.hpp"
@@ -14,7 +16,7 @@ namespace kq::synth {
 namespace {
 
 /// Raise it whenever probes, readings or the stored types change.
-constexpr int kCacheVersion = 3;
+constexpr int kCacheVersion = 4;
 
 struct StoredVerdict {
     std::optional<Law> law;
@@ -183,9 +185,9 @@ Account Synthesizer::account_for(const os::Command& filter) {
     return account;
 }
 
-Trial Synthesizer::try_on(const os::Command& filter, const Law& law, std::string_view sample) {
+Trial Synthesizer::try_on(const os::Command& filter, const Law& law, std::string_view sample, Run whole) {
     try {
-        Prober prober({filter}, state_->slots);
+        Prober prober(filter, state_->slots, std::string(sample), std::move(whole));
         return run_trial(prober, law, sample);
     } catch (const Refusal& refusal) {
         return {refusal.reason, law};
@@ -213,6 +215,20 @@ void Synthesizer::note_setback(const os::Command& filter, std::string_view mark)
 
 bool Synthesizer::had_setback(const os::Command& filter, std::string_view mark) {
     return state_->recall<bool>(state_->key("setback " + digest(mark), filter), filter).has_value();
+}
+
+void Synthesizer::note_cost(const os::Command& filter, const Cost& cost) {
+    const std::optional<Cost> known = known_cost(filter);
+    if (known && std::abs(known->seconds_per_byte - cost.seconds_per_byte) < known->seconds_per_byte / 4) return;
+    state_->cache.store(state_->key("cost", filter), filter, {pack(cost), {}, true});
+}
+
+std::optional<Cost> Synthesizer::known_cost(const os::Command& filter) {
+    const auto cost = state_->recall<Cost>(state_->key("cost", filter), filter);
+    const auto is_sound = [](double value) { return value >= 0 && value < 1e9; };
+    return cost && is_sound(cost->seconds_per_byte) && is_sound(cost->start_seconds) && is_sound(cost->growth)
+               ? cost
+               : std::nullopt;
 }
 
 bool Synthesizer::ignores_terminal(const os::Command& filter, std::string_view sample) {

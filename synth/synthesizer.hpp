@@ -9,6 +9,7 @@
 
 #include "os/command.hpp"
 #include "synth/law.hpp"
+#include "synth/run.hpp"
 
 namespace kq::synth {
 
@@ -58,10 +59,23 @@ struct Account {
 struct Trial {
     std::string refusal;       ///< not empty: why the law can't be used on this input
     Law law;                   ///< the law to run with: its guard admits what the sample was shown to be safe for
-    std::string output;        ///< the command's output for the whole sample, which is the next stage's sample
-    double cpu_seconds = 0;    ///< of that run
     double start_seconds = 0;  ///< the CPU time of a run on next to nothing
 };
+
+/// What a command took in a real job. A sample is too small to show that, unless the command is very slow.
+struct Cost {
+    double seconds_per_byte = 0;
+    double start_seconds = 0;
+    double growth = 1;
+
+    template <class Archive>
+    void serialize(Archive& archive) {
+        archive(seconds_per_byte, start_seconds, growth);
+    }
+};
+
+/// Empty if commands can be probed here. If they can't, the first call warns.
+std::string why_no_probes();
 
 /// What repeats of a line do to a command's output.
 enum class Repeats : uint8_t {
@@ -90,8 +104,8 @@ public:
     /// As synthesize(), but always afresh.
     Account account_for(const os::Command& filter);
 
-    /// Checks a law on real data. It is paid on every run, so it is a handful of spawns.
-    Trial try_on(const os::Command& filter, const Law& law, std::string_view sample);
+    /// Checks a law on real data. It is paid on every run, so it is a few spawns. `whole` is the run on the sample.
+    Trial try_on(const os::Command& filter, const Law& law, std::string_view sample, Run whole);
 
     Repeats repeats(const os::Command& filter, const Law& law);
 
@@ -102,6 +116,10 @@ public:
     /// Only a digest of the mark is kept.
     void note_setback(const os::Command& filter, std::string_view mark);
     bool had_setback(const os::Command& filter, std::string_view mark);
+
+    /// A cost is remembered for a day, since other data may cost more, and a stage left serial isn't measured.
+    void note_cost(const os::Command& filter, const Cost& cost);
+    std::optional<Cost> known_cost(const os::Command& filter);
 
     /// Whether it prints the same to a terminal as to a file.
     bool ignores_terminal(const os::Command& filter, std::string_view sample);

@@ -35,9 +35,9 @@ Trial run_trial(Prober& prober, const Law& law, std::string_view sample) {
     if (!trial.refusal.empty() || sample.empty()) return trial;
     const Observation observation = observe(prober, law, halves(sample));
     const Run& whole = prober.run(std::string(sample));
-    trial.output = whole.output;
-    trial.cpu_seconds = whole.cpu_seconds;
-    trial.start_seconds = std::min(prober.run("").cpu_seconds, whole.cpu_seconds);
+    // A run on half of the sample takes the start-up and half of the work.
+    const double half = prober.quickest_seconds();
+    trial.start_seconds = std::max(2 * half - whole.cpu_seconds, half / 8);
     if (whole.failed || observation.kind == Observation::Kind::Void) {
         trial.refusal = "fails or warns on a sample of its input";
     } else if (!explains(prober, law, observation)) {

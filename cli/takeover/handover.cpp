@@ -9,13 +9,13 @@
 #include "cli/takeover/takeover.hpp"
 #include "os/clock.hpp"
 #include "os/log.hpp"
-#include "os/sandbox.hpp"
 #include "plan/survey.hpp"
 
 namespace kq::cli {
 namespace {
 
 constexpr double kGlanceSeconds = 0.02;
+constexpr double kAtOnceSeconds = 0.003;  // beyond starting
 constexpr uint64_t kSampleBytes = 64 << 10;
 constexpr size_t kMarkBytes = 4 << 10;
 constexpr double kShrinks = 0.1;
@@ -33,15 +33,6 @@ std::jthread in_background(Services& services, Work work) {
     });
 }
 
-std::string sandbox_objection() {
-    static const std::string objection = []() -> std::string {
-        const std::optional<std::string> why = os::sandbox_unavailable();
-        if (why) log::warn("everything runs serially, because commands can't be probed safely here: {}", *why);
-        return why ? "can't be probed without a sandbox" : "";
-    }();
-    return objection;
-}
-
 /// Releases the leading stages that need no probe to be turned down, and returns the others.
 Members skip_small(const Services& services, Members members) {
     const double deadline = os::now() + kGlanceSeconds;
@@ -56,7 +47,7 @@ Members skip_small(const Services& services, Members members) {
 
 void inspect(Services& services, Member& member) {
     shell::StandIn& stand_in = member.stand_in;
-    member.inspection.refusal = stand_in.objection().empty() ? sandbox_objection() : stand_in.objection();
+    member.inspection.refusal = stand_in.objection();
     if (member.inspection.refusal.empty()) {
         member.inspection = services.synthesizer.inspect(stand_in.command(), reads_regular_file(stand_in));
         if (!member.inspection.refusal.empty() || !member.inspection.operands.empty()) stand_in.not_a_filter();
@@ -68,9 +59,13 @@ void inspect(Services& services, Member& member) {
 std::string shortcut(const Services& services, Members members, const plan::Plan& plan, const plan::Input& input) {
     const plan::Stage& first = plan.stages.front();
     const Member& reader = members.front();
+    const double patience = kAtOnceSeconds + 3 * first.start_seconds;
     if (!input.is_stream && services.options.min_input > 0 && first.blocks() && first.growth < kShrinks &&
-        plan::ends_at_once(reader.stand_in.command(),
-                           reader.inspection.operands.empty() ? reader.stand_in.input() : -1)) {
+        plan::ends_within(std::chrono::ceil<std::chrono::milliseconds>(std::chrono::duration<double>(patience)),
+                          reader.stand_in.command(),
+                          reader.inspection.operands.empty() ? reader.stand_in.input() : -1)) {
+        services.synthesizer.note_cost(
+            first.filter, {patience / static_cast<double>(input.bytes), first.start_seconds, first.growth});
         return "ends at once without reading its input";
     }
     const size_t count = plan.stages.size();
@@ -92,6 +87,10 @@ plan::Plan choose_plan(Services& services, Members members, Intake& intake) {
         if (services.options.min_input > 0 && services.synthesizer.had_setback(member.inspection.filter, intake.mark)) {
             inspections.back().refusal = "had to be redone serially on this input before";
         }
+    }
+    if (const size_t quick =
+            plan::known_to_be_quick(services.synthesizer, inspections, intake.facts, services.planning)) {
+        return {.serial = std::vector<std::string>(quick, plan::kLittleWork)};
     }
     if (isatty(members.back().stand_in.output()) != 0 &&
         !services.synthesizer.ignores_terminal(inspections.back().filter, sample)) {

@@ -18,6 +18,8 @@ namespace {
 
 using Kind = exec::Ending::Kind;
 
+constexpr uint64_t kFairMeasure = 512 << 10;
+
 /// Stops the job if one of its stand-ins is killed.
 class Watchdog {
 public:
@@ -95,7 +97,19 @@ private:
             record.combiner = plan::describe(job_.plan(), i);
             record.evidence = job_.plan().stages[i].evidence;
             record.totals = totals[i];
+            note_cost(job_.plan().stages[i], totals[i]);
         }
+    }
+
+    /// A stage that runs more than once, or on folded lines, doesn't show what it would take bash.
+    void note_cost(const plan::Stage& stage, const exec::StageTotals& totals) {
+        if (stage.copies || !stage.law || totals.input_bytes < kFairMeasure) return;
+        if (stage.flow() == combine::Flow::Merge || stage.repeats != synth::Repeats::Matter) return;
+        const auto bytes = static_cast<double>(totals.input_bytes);
+        const double work =
+            std::max(totals.seconds - static_cast<double>(totals.pieces) * stage.start_seconds, totals.seconds / 4);
+        services_.synthesizer.note_cost(
+            stage.filter, {work / bytes, stage.start_seconds, static_cast<double>(totals.output_bytes) / bytes});
     }
 
     void finish(const std::vector<os::Status>& statuses, const exec::Ending& ending) {

@@ -170,9 +170,17 @@ TEST_F(SynthTest, TellsWhetherASegmentSelects) {
 
 TEST_F(SynthTest, ChecksALawOnRealData) {
     const Law concat = law_of({"rev"});
-    EXPECT_EQ(synthesizer.try_on(command({"rev"}), concat, "ab\ncd\n").output, "ba\ndc\n");
-    EXPECT_EQ(synthesizer.try_on(command({"rev"}), concat, "ab\ncd\n").refusal, "");
-    EXPECT_NE(synthesizer.try_on(command({"sort"}), concat, "b\na\n").refusal, "");
+    EXPECT_EQ(synthesizer.try_on(command({"rev"}), concat, "ab\ncd\n", {"ba\ndc\n"}).refusal, "");
+    EXPECT_NE(synthesizer.try_on(command({"sort"}), concat, "b\na\n", {"a\nb\n"}).refusal, "");
+}
+
+TEST_F(SynthTest, RemembersWhatACommandCost) {
+    EXPECT_FALSE(synthesizer.known_cost(command({"rev"})));
+    synthesizer.note_cost(command({"rev"}), {.seconds_per_byte = 4e-9});
+    synthesizer.note_cost(command({"rev"}), {.seconds_per_byte = 9e-9, .growth = 2});
+    EXPECT_EQ(synthesizer.known_cost(command({"rev"})).value().seconds_per_byte, 9e-9);
+    EXPECT_EQ(synthesizer.known_cost(command({"rev"})).value().growth, 2);
+    EXPECT_FALSE(synthesizer.known_cost(command({"tac"})));
 }
 
 TEST_F(SynthTest, NoticesATerminal) {
