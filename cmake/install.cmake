@@ -1,8 +1,9 @@
 # Nothing installed holds the prefix, so the whole tree can be moved.
 include(GNUInstallDirs)
 
-# A site's MPI or Boost may live outside the loader's path.
-set_target_properties(kq-mpi kq-synth PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
+# A site's MPI or Boost may live outside the loader's path. Building with the final path keeps CMake from padding
+# it with an empty entry, which would have the loader search the working folder.
+set_target_properties(kq-mpi kq-synth PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON BUILD_WITH_INSTALL_RPATH ON)
 install(TARGETS kq-mpi kq-synth)
 
 set(kq_data ${CMAKE_INSTALL_DATADIR}/kq-mpi)

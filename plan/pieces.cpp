@@ -13,7 +13,7 @@ constexpr double kPieceSeconds = 0.1;  // long against a spawn, short against th
 constexpr double kFirstPieceSeconds = 0.004;
 constexpr double kStartUps = 25;  // a piece should take this many times its commands' start-up
 constexpr double kLeastStartUps = 4;
-constexpr double kRunsPerMerge = 16;  // what `sort -m` merges in one pass
+constexpr double kSortedRuns = 8;  // each costs two spawns to cut, and a larger one sorts more slowly
 
 struct Cost {
     double seconds_per_byte = 1e-9;  // moving the bytes
@@ -44,7 +44,7 @@ double wanted_size(const Plan& plan, const Segment& segment, const Cost& cost, d
     if (segment.method == Method::Fold) return std::min(16 * kMiB, fits);
     if (segment.method == Method::Combine && plan.stages[segment.last].flow() == combine::Flow::Merge) {
         // Sorted runs spill anyway, and fewer of them need fewer passes. The command's own memory is the bound.
-        return bytes == 0 ? 16 * kMiB : std::clamp(bytes / kRunsPerMerge, 4 * kMiB, 128 * kMiB);
+        return bytes == 0 ? 16 * kMiB : std::clamp(bytes / kSortedRuns, 4 * kMiB, 128 * kMiB);
     }
     return std::max(std::min({kPieceSeconds / cost.seconds_per_byte, 16 * kMiB, fits}),
                     std::min(kStartUps * cost.start_seconds / cost.seconds_per_byte, std::max(fits, 4 * kMiB)));

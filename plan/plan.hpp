@@ -44,6 +44,7 @@ struct Stage {
     double growth = 1;        ///< bytes out for each byte in
     double seconds_per_byte = 0;
     double start_seconds = 0;
+    bool measured = false;  ///< an earlier job showed its cost
     synth::Repeats repeats = synth::Repeats::Matter;
     bool input_repeats = false;  ///< its sample suggests that folding would pay
     bool selects = false;        ///< with the stage before it, it keeps a few lines of a sorted stream

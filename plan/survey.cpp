@@ -60,6 +60,7 @@ double cost_per_byte(const std::optional<synth::Cost>& known, const Pass& pass, 
 void probe(synth::Synthesizer& synthesizer, Stage& stage, const Pass& pass, const Options& options) {
     if (stage.copies) {
         stage.law.emplace();
+        stage.measured = true;
         stage.evidence = "copies every byte value";
         return;
     }
@@ -74,7 +75,10 @@ void probe(synth::Synthesizer& synthesizer, Stage& stage, const Pass& pass, cons
     stage.evidence = std::move(verdict.evidence);
     stage.files_read = std::move(verdict.files_read);
     stage.start_seconds = trial.start_seconds;
-    stage.seconds_per_byte = cost_per_byte(synthesizer.known_cost(stage.filter), pass, trial.start_seconds);
+    std::optional<synth::Cost> known = synthesizer.known_cost(stage.filter);
+    if (known && known->is_bound) known.reset();
+    stage.measured = known.has_value();
+    stage.seconds_per_byte = cost_per_byte(known, pass, trial.start_seconds);
     if (options.optimize < 2 || (stage.flow() != Flow::Merge && stage.flow() != Flow::Rerun)) return;
     stage.input_repeats = suggests_repeats(pass.input);
     if (stage.input_repeats) stage.repeats = synthesizer.repeats(stage.filter, *stage.law);

@@ -29,13 +29,6 @@ void refuse_streams(const os::Command& command, const std::string& word) {
     }
 }
 
-std::string start_of(const os::Command& command, const std::string& name) {
-    const os::Fd file = os::open_regular(os::resolve(command.directory, name));
-    std::string text = file ? os::read_extent({file.get(), 0, kSampleBytes}) : "";
-    text.resize(text.rfind('\n') + 1);
-    return text;
-}
-
 /// A copier is never run, so the bar is high: no argument or script could hide a rare pattern, and it passes on
 /// every byte value, repeats, a long line, and what looks compressed.
 bool copies(Study& study) {
@@ -120,7 +113,7 @@ void probe_filter(Prober& prober, const os::Command& command, const Operands& op
     const bool named = operands.count() > 0;
     finding.wrong_guess = true;
     if (named && prober.run("").failed) throw Refusal{"fails without its operands"};
-    Study study(prober, named ? start_of(command, command.argv[operands.first]) : "", 1);
+    Study study(prober, sample_of(command, operands), 1);
     if (!study.reading().veto.empty()) throw Refusal{study.reading().veto};
     manner.prints_unasked = !prober.run("").output.empty();
     if (!study.fed()) {
@@ -173,6 +166,14 @@ os::Command with_operands(os::Command command, const Operands& operands, const s
                                        start + static_cast<ptrdiff_t>(operands.last));
     command.argv.insert(at, words.begin(), words.end());
     return command;
+}
+
+std::string sample_of(const os::Command& command, const Operands& operands) {
+    if (operands.count() == 0) return "";
+    const os::Fd file = os::open_regular(os::resolve(command.directory, command.argv[operands.first]));
+    std::string text = file ? os::read_extent({file.get(), 0, kSampleBytes}) : "";
+    text.resize(text.rfind('\n') + 1);
+    return text;
 }
 
 Finding probe_manner(const os::Command& command, const Operands& operands, bool stdin_is_file, Slots& slots) {

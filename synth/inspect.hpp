@@ -23,6 +23,9 @@ std::vector<Operands> guess_operands(const os::Command& command);
 /// The command with other words for its operands.
 os::Command with_operands(os::Command command, const Operands& operands, const std::vector<std::string>& words);
 
+/// The first lines of the first operand, if there is one.
+std::string sample_of(const os::Command& command, const Operands& operands);
+
 /// What probes showed of one guess. It holds nothing of the operands, so it serves for other files too.
 struct Manner {
     std::string refusal;
@@ -31,10 +34,11 @@ struct Manner {
     bool copies = false;
     bool stops_early = false;
     bool prints_unasked = false;
+    std::string only_for;  ///< not empty: the digest of the sample that gave too little evidence
 
     template <class Archive>
     void serialize(Archive& archive) {
-        archive(refusal, needs_dash, ends_lines, copies, stops_early, prints_unasked);
+        archive(refusal, needs_dash, ends_lines, copies, stops_early, prints_unasked, only_for);
     }
 };
 

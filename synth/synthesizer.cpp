@@ -86,7 +86,10 @@ struct Synthesizer::State {
                 fmt::format("inspect {} {} {}", guess.first, std::min<size_t>(guess.count(), 2),
                             stdin_is_file && guess.count() == 0);
             keys.push_back(key(question, with_operands(command, guess, {})));
-            if (auto known = recall<Manner>(keys.back(), command)) return {guess, std::move(*known)};
+            auto known = recall<Manner>(keys.back(), command);
+            if (known && (known->only_for.empty() || known->only_for == digest(sample_of(command, guess)))) {
+                return {guess, std::move(*known)};
+            }
         }
         if (std::string veto = read_command(command, {}).veto; !veto.empty()) throw Refusal{std::move(veto)};
         for (size_t i = 0;; ++i) {
@@ -94,8 +97,10 @@ struct Synthesizer::State {
             if (finding.wrong_guess && i + 1 < guesses.size()) continue;
             Manner stored = finding.manner;
             stored.refusal = without_data(stored.refusal);
-            if (finding.refusal.lasting)
+            if (!finding.refusal.lasting) stored.only_for = digest(sample_of(command, guesses[i]));
+            if (finding.refusal.stop != os::Stop::NotStarted) {
                 cache.store(keys[i], command, {pack(stored), finding.files_read, finding.refusal.timed_out()});
+            }
             return {guesses[i], std::move(finding.manner)};
         }
     }
@@ -219,7 +224,9 @@ bool Synthesizer::had_setback(const os::Command& filter, std::string_view mark) 
 
 void Synthesizer::note_cost(const os::Command& filter, const Cost& cost) {
     const std::optional<Cost> known = known_cost(filter);
-    if (known && std::abs(known->seconds_per_byte - cost.seconds_per_byte) < known->seconds_per_byte / 4) return;
+    if (known && known->is_bound == cost.is_bound &&
+        std::abs(known->seconds_per_byte - cost.seconds_per_byte) < known->seconds_per_byte / 4)
+        return;
     state_->cache.store(state_->key("cost", filter), filter, {pack(cost), {}, true});
 }
 

@@ -67,10 +67,11 @@ struct Cost {
     double seconds_per_byte = 0;
     double start_seconds = 0;
     double growth = 1;
+    bool is_bound = false;  ///< it ended within this time when run as it stands, and may not have read its input
 
     template <class Archive>
     void serialize(Archive& archive) {
-        archive(seconds_per_byte, start_seconds, growth);
+        archive(seconds_per_byte, start_seconds, growth, is_bound);
     }
 };
 

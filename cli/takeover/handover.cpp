@@ -60,12 +60,13 @@ std::string shortcut(const Services& services, Members members, const plan::Plan
     const plan::Stage& first = plan.stages.front();
     const Member& reader = members.front();
     const double patience = kAtOnceSeconds + 3 * first.start_seconds;
-    if (!input.is_stream && services.options.min_input > 0 && first.blocks() && first.growth < kShrinks &&
+    if (!input.is_stream && services.options.min_input > 0 && !first.measured && first.blocks() &&
+        first.growth < kShrinks &&
         plan::ends_within(std::chrono::ceil<std::chrono::milliseconds>(std::chrono::duration<double>(patience)),
                           reader.stand_in.command(),
                           reader.inspection.operands.empty() ? reader.stand_in.input() : -1)) {
         services.synthesizer.note_cost(
-            first.filter, {patience / static_cast<double>(input.bytes), first.start_seconds, first.growth});
+            first.filter, {patience / static_cast<double>(input.bytes), first.start_seconds, first.growth, true});
         return "ends at once without reading its input";
     }
     const size_t count = plan.stages.size();

@@ -8,6 +8,7 @@ namespace kq::exec {
 namespace {
 
 constexpr uint64_t kInlineBytes = 8 << 10;  // an output this small rides along with its result
+constexpr uint64_t kWorthHugePages = 512 << 10;
 constexpr size_t kWriteBuffer = 128 << 10;
 
 uint64_t allowance_for(uint64_t expected) {
@@ -23,9 +24,13 @@ bool is_whole_file(const Local& bytes) {
            bytes.extents[0].size == os::file_size(bytes.extents[0].fd);
 }
 
-/// A slot is one core's worth, so `sort` must not start threads of its own.
-os::Command single_threaded(os::Command command) {
+/// A slot is one core's worth, so `sort` must not start threads of its own. It touches all of a large buffer, so huge
+/// pages spare it most of its faults.
+os::Command tuned_to_sort(os::Command command, uint64_t bytes) {
     command.set_variable("OMP_NUM_THREADS", "1");
+    if (bytes >= kWorthHugePages && !command.variable("GLIBC_TUNABLES")) {
+        command.set_variable("GLIBC_TUNABLES", "glibc.malloc.hugetlb=1");
+    }
     return command;
 }
 
@@ -139,8 +144,8 @@ Local Workbench::run_stage(uint32_t stage, const Local& input, StageRun& stage_r
     const Local file = spec.law.any_feed && sorts ? as_file(input) : input;
     if (spec.law.any_feed && is_whole_file(file)) confinement.input = file.extents[0].fd;
     const auto expected = static_cast<uint64_t>(static_cast<double>(input.size()) * spec.growth);
-    return run(stage, sorts ? single_threaded(std::move(command)) : command, std::move(confinement), expected,
-               stage_run);
+    return run(stage, sorts ? tuned_to_sort(std::move(command), input.size()) : command, std::move(confinement),
+               expected, stage_run);
 }
 
 Local Workbench::merge(uint32_t stage, const std::vector<Local>& runs, bool keep_ties) {
