@@ -123,6 +123,10 @@ public:
     void count_pieces(size_t first, size_t last, uint64_t pieces);
     std::vector<StageTotals> totals() const;
 
+    /// The size of the folded table that the output is made from, or 0.
+    uint64_t table_bytes() const { return table_bytes_; }
+    void set_table_bytes(uint64_t bytes) { table_bytes_ = bytes; }
+
 private:
     friend Parcel;
 
@@ -137,6 +141,7 @@ private:
     const std::vector<StageSpec> specs_;
     const uint64_t id_;
     std::atomic<bool> stopped_ = false;
+    std::atomic<uint64_t> table_bytes_ = 0;
 
     mutable std::mutex mutex_;
     std::exception_ptr cause_;

@@ -10,9 +10,11 @@ using combine::Flow;
 using synth::Repeats;
 
 constexpr double kShrinks = 0.5;
-constexpr double kLeastSeconds = 0.015;        // below this, starting pieces costs what they save
-constexpr double kStartUpsToRepay = 10;        // of each command: its trial, and a few pieces
-constexpr double kRelaySecondsPerByte = 2e-9;  // of keeping a stream and feeding it on
+constexpr double kLeastSeconds = 0.01;          // below this, starting pieces costs what they save
+constexpr double kStartUpsToRepay = 10;         // of each command: its trial, and a few pieces
+constexpr double kRelaySecondsPerByte = 2e-9;   // of keeping a stream and feeding it on
+constexpr double kFeedSecondsPerByte = 0.3e-9;  // of guarding a piece and piping it to its command
+constexpr uint64_t kModestBytes = 1 << 30;
 constexpr double kClearGain = 1.25;
 
 bool splits_anything(const Options& options) {
@@ -117,7 +119,7 @@ std::string lack_of_profit(const Plan& plan, const Input& input, const Options& 
     if (input.is_stream && std::ranges::all_of(plan.stages, &Stage::measured) && outruns_relay(plan.stages, options)) {
         return "is quicker than splitting its stream";
     }
-    if (input.complete && has_little_work(plan.stages, input.bytes)) return kLittleWork;
+    if (input.complete && has_little_work(plan.stages, input.bytes, options)) return kLittleWork;
     return "";
 }
 
@@ -137,15 +139,23 @@ uint64_t Plan::bytes_into(size_t stage, uint64_t input_bytes) const {
     return static_cast<uint64_t>(bytes);
 }
 
-bool has_little_work(const std::vector<Stage>& stages, uint64_t bytes) {
+bool has_little_work(const std::vector<Stage>& stages, uint64_t bytes, const Options& options) {
     const std::vector<double> shares = shares_of_work(stages);
     double start_seconds = 0;
     for (const Stage& stage : stages) start_seconds += stage.start_seconds;
-    return std::reduce(shares.begin(), shares.end()) * static_cast<double>(bytes) <
-           std::max(kLeastSeconds, kStartUpsToRepay * start_seconds);
+    const double work = std::reduce(shares.begin(), shares.end());
+    // One slot gains only by folding or selecting, which is taken to halve the work.
+    const double split = (work + kFeedSecondsPerByte) / static_cast<double>(std::max<size_t>(options.slots, 2));
+    return (work - split) * static_cast<double>(bytes) < std::max(kLeastSeconds, kStartUpsToRepay * start_seconds);
+}
+
+bool is_modest(const Input& input, const Options& options) {
+    return !splits_anything(options) && (input.complete || input.foreseen != 0) && input.likely_bytes() < kModestBytes;
 }
 
 Plan make_plan(std::vector<Stage> stages, const Input& input, const Options& options) {
+    if (!stages.empty() && stages[0].reason == kNotWorthProbing)
+        return {.serial = std::vector(stages.size(), stages[0].reason)};
     Plan plan;
     size_t count = choose_segments(stages, input, options, plan);
     if (count > 0 && stages[count - 1].law && stages[count - 1].law->unordered && !stages[count - 1].selects) {

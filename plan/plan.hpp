@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -13,6 +14,7 @@ namespace kq::plan {
 
 inline constexpr const char* kSmallInput = "has less input than --min-input";
 inline constexpr const char* kLittleWork = "has too little work to gain from splitting";
+inline constexpr const char* kNotWorthProbing = "has too little work to be worth probing";
 inline constexpr const char* kStopsEarly = "stops reading early, which ends the work before it";
 
 struct Options {
@@ -29,6 +31,9 @@ struct Input {
     uint64_t bytes = 0;  ///< all of it, or as much of a stream as has arrived
     bool complete = true;
     bool is_stream = false;
+    uint64_t foreseen = 0;  ///< not 0: about the size of the whole stream, according to the job that writes it
+
+    uint64_t likely_bytes() const { return complete ? bytes : std::max(bytes, foreseen); }
 };
 
 /// What probes and a sample of the real input showed about one stage.
@@ -84,7 +89,10 @@ struct Plan {
 };
 
 /// Whether splitting this much input would cost the stages what it saves.
-bool has_little_work(const std::vector<Stage>& stages, uint64_t bytes);
+bool has_little_work(const std::vector<Stage>& stages, uint64_t bytes, const Options& options);
+
+/// Whether the input is known to be small enough for the cost of planning to matter.
+bool is_modest(const Input& input, const Options& options);
 
 Plan make_plan(std::vector<Stage> stages, const Input& input, const Options& options);
 

@@ -9,6 +9,7 @@
 #include "cli/takeover/takeover.hpp"
 #include "os/clock.hpp"
 #include "os/log.hpp"
+#include "plan/costs.hpp"
 #include "plan/survey.hpp"
 
 namespace kq::cli {
@@ -62,8 +63,7 @@ std::string shortcut(const Services& services, Members members, const plan::Plan
     const double patience = kAtOnceSeconds + 3 * first.start_seconds;
     if (!input.is_stream && services.options.min_input > 0 && !first.measured && first.blocks() &&
         first.growth < kShrinks &&
-        plan::ends_within(std::chrono::ceil<std::chrono::milliseconds>(std::chrono::duration<double>(patience)),
-                          reader.stand_in.command(),
+        plan::ends_within(patience, reader.stand_in.command(),
                           reader.inspection.operands.empty() ? reader.stand_in.input() : -1)) {
         services.synthesizer.note_cost(
             first.filter, {patience / static_cast<double>(input.bytes), first.start_seconds, first.growth, true});
@@ -109,9 +109,11 @@ plan::Plan choose_plan(Services& services, Members members, Intake& intake) {
     return {.serial = std::vector(plan.blocks() ? 1 : plan.stages.size(), reason)};
 }
 
-void serve(Services& services, Members members) {
-    while (!members.empty()) {
+/// `foreseen` is set by the job before these stages, by the time that their input comes.
+void serve(Services& services, Members members, const std::atomic<uint64_t>& foreseen = 0) {
+    for (const Member* const first = members.data(); !members.empty();) {
         Intake intake = open_input(services, members);
+        if (members.data() == first) intake.facts.foreseen = foreseen;
         const double started = services.cluster.rank().clock();
         plan::Plan plan =
             intake.source ? choose_plan(services, members, intake) : plan::Plan{.serial = {intake.refusal}};
@@ -126,8 +128,9 @@ void serve(Services& services, Members members) {
             members = members.subspan(1);
         }
         if (parallel.empty()) continue;
-        const std::jthread readers = in_background(services, [&] { serve(services, members); });
-        return take_over(services, parallel, std::move(plan), intake);
+        std::atomic<uint64_t> output_bytes = 0;
+        const std::jthread readers = in_background(services, [&] { serve(services, members, output_bytes); });
+        return take_over(services, parallel, std::move(plan), intake, output_bytes);
     }
 }
 

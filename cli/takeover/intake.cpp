@@ -11,7 +11,7 @@
 #include <thread>
 
 #include "os/clock.hpp"
-#include "plan/survey.hpp"
+#include "plan/pass.hpp"
 
 namespace kq::cli {
 namespace {

@@ -40,10 +40,11 @@ private:
 
 class Takeover {
 public:
-    Takeover(Services& services, Members members, plan::Plan plan, Intake& intake)
+    Takeover(Services& services, Members members, plan::Plan plan, Intake& intake, std::atomic<uint64_t>& foreseen)
         : services_(services),
           members_(members),
           intake_(intake),
+          foreseen_(foreseen),
           job_(services.cluster, std::move(plan), services.planning, recorder(services.journal)),
           outlet_(job_, members.back().stand_in.output(), members.back().stand_in.errors_join_output(),
                   services.options.verify) {}
@@ -85,7 +86,10 @@ private:
                                intake_.facts.complete ? intake_.facts.bytes : 0, written,
                                written > 0 && !outlet_.is_file()};
         });
-        outlet_.before_first_write([this] { services_.progress.erase(); });
+        outlet_.before_first_write([this] {
+            services_.progress.erase();
+            foreseen_ = job_.table_bytes();
+        });
         return exec::execute(job_, *intake_.source, outlet_);
     }
 
@@ -191,15 +195,16 @@ private:
     Services& services_;
     Members members_;
     Intake& intake_;
+    std::atomic<uint64_t>& foreseen_;
     exec::Job job_;
     exec::Outlet outlet_;
 };
 
 }  // namespace
 
-void take_over(Services& services, Members members, plan::Plan plan, Intake& intake) {
+void take_over(Services& services, Members members, plan::Plan plan, Intake& intake, std::atomic<uint64_t>& foreseen) {
     try {
-        Takeover(services, members, std::move(plan), intake).run();
+        Takeover(services, members, std::move(plan), intake, foreseen).run();
     } catch (const std::exception& error) {
         // At once, since the stages behind these would else wait for ever, or take a part for the whole.
         services.fail(error.what());

@@ -100,6 +100,7 @@ public:
         if (gather(outputs) && finish_folded()) return;
         *goes_on = false;
         tally_ = combine::Tally();
+        job_.set_table_bytes(0);
         finish_unfolded(outputs);
     }
 
@@ -198,6 +199,7 @@ private:
         const Piece distinct = keep(job_, tally_.text());
         const plan::Segment alone{stage_, stage_};
         Belt& sorted = run_segment(job_, alone, belt_of(distinct), sizes_for(alone, distinct.size()), {copied_, true});
+        job_.set_table_bytes(distinct.size());
         if (!copied_) {
             retries_.clear();
             sorted.forward_to(out_);
@@ -233,6 +235,7 @@ private:
             if (const auto recounted = recount(sorted, job_.courier().read(printed)))
                 return out_.push(keep(job_, *recounted));
         }
+        job_.set_table_bytes(0);
         pass_on(job_.start([&job = job_, sorted = std::move(sorted)](Belt& out) { expand(job, sorted, out); }, 2));
     }
 

@@ -43,6 +43,16 @@ TEST(Plan, ARerunStageIsSerialUnlessItShrinks) {
     EXPECT_EQ(make_plan({stage("concat"), stage("rerun", 0.01)}, kLarge, kTwoSlots).stages.size(), 2);
 }
 
+TEST(Plan, LeavesAStreamAloneOnlyIfItsStagesAreMeasuredToKeepUp) {
+    constexpr Input kStream{.bytes = 1 << 20, .complete = false, .is_stream = true};
+    constexpr Options kTwoCores{.slots = 2, .slots_per_rank = 2};
+    std::vector<Stage> stages{stage("concat"), stage("concat")};
+    EXPECT_EQ(make_plan(stages, kStream, kTwoCores).stages.size(), 2);
+    for (Stage& one : stages) one.measured = true;
+    EXPECT_EQ(make_plan(stages, kStream, kTwoCores).stages.size(), 0);
+    EXPECT_EQ(make_plan(stages, kStream, {.slots = 8, .slots_per_rank = 2}).stages.size(), 2);
+}
+
 TEST(Plan, FoldsOnlyAtOptimize2AndWhereLinesRepeat) {
     Stage sorter = stage("merge");
     sorter.repeats = synth::Repeats::Copied;

@@ -152,6 +152,9 @@ class Costs(Case):
     def test_a_setback_is_remembered(self) -> None:
         lines = [f"line {number} of some length\n" for number in range(300000)]
         script = "sed -E 's/(e) (o)/\\2\\1/; y/l/L/' in | iconv -f ascii -t utf-8 | cksum"
+        # Known commands aren't timed first, so the plan doesn't depend on the machine's speed.
+        (self.work / "in").write_text("".join(lines[:5000]))
+        self.kq(*SPLIT, "-c", script)
         lines[123456] = "caf\u00e9\n"
         (self.work / "in").write_text("".join(lines), encoding="utf-8")
         first, second = (self.kq("--explain", "--jobs", "2", "-c", script) for _ in range(2))

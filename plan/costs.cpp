@@ -1,0 +1,79 @@
+#include "plan/costs.hpp"
+
+#include <algorithm>
+
+namespace kq::plan {
+namespace {
+
+constexpr double kClearlyDearer = 3;  // start-ups
+constexpr double kFoldingGain = 2;    // folding saves nearly all of a sort, where two slots save half
+constexpr double kProbingShare =
+    2.5;  // a new command's start-ups weigh this much more: a few runs must repay its probes
+
+Stage stage_costing(synth::Synthesizer& synthesizer, const synth::Inspection& inspection, const synth::Cost& cost) {
+    const bool is_new = !inspection.copies && !synthesizer.knows(inspection.filter);
+    return {.copies = inspection.copies,
+            .growth = cost.growth,
+            .seconds_per_byte = cost.seconds_per_byte,
+            .start_seconds = cost.start_seconds * (is_new ? kProbingShare : 1)};
+}
+
+}  // namespace
+
+/// On a sample, most commands work for less time than their start-up varies by. Until a job has measured one, it gets
+/// the benefit of that doubt. Afterwards, the sample counts only if it is clearly dearer.
+void estimate_cost(synth::Synthesizer& synthesizer, Stage& stage, const Pass& pass) {
+    const std::optional<synth::Cost> known = synthesizer.known_cost(stage.filter);
+    stage.measured = known && !known->is_bound;
+    const double seconds = known && stage.measured
+                               ? pass.run.cpu_seconds - kClearlyDearer * known->start_seconds
+                               : std::max(pass.run.cpu_seconds - stage.start_seconds, stage.start_seconds / 4);
+    stage.seconds_per_byte = std::max(seconds / static_cast<double>(std::max<size_t>(pass.input.size(), 1)),
+                                      known ? known->seconds_per_byte : 0);
+}
+
+bool worth_probing(synth::Synthesizer& synthesizer, const std::vector<synth::Inspection>& inspections,
+                   const std::vector<Pass>& passes, const Input& input, const Options& options) {
+    if (!is_modest(input, options)) return true;
+    std::vector<synth::Cost> costs;
+    std::vector<Stage> stages;
+    for (const Pass& pass : passes) {
+        const double growth = inspections[stages.size()].copies
+                                  ? 1
+                                  : static_cast<double>(pass.run.output.size()) /
+                                        static_cast<double>(std::max<size_t>(pass.input.size(), 1));
+        costs.push_back({0, pass.run.cpu_seconds, growth, true});
+        stages.push_back(stage_costing(synthesizer, inspections[stages.size()], costs.back()));
+    }
+    const auto has_run = [&](size_t i) { return passes[i].run.cpu_seconds > 0; };
+    for (size_t i = 0; i < stages.size(); ++i) {
+        const std::optional<double> measure = has_run(i) ? time_longer_pass(inspections[i].filter, passes[i]) : 0;
+        if (!measure) return true;
+        stages[i].seconds_per_byte = costs[i].seconds_per_byte =
+            *measure * (gathers_repeats(passes[i]) ? kFoldingGain : 1);
+        if (!has_little_work(stages, input.likely_bytes(), options)) return true;
+    }
+    for (size_t i = 0; i < stages.size(); ++i) {
+        if (has_run(i)) synthesizer.note_cost(inspections[i].filter, costs[i]);
+    }
+    return false;
+}
+
+size_t known_to_be_quick(synth::Synthesizer& synthesizer, const std::vector<synth::Inspection>& inspections,
+                         const Input& input, const Options& options) {
+    if (!is_modest(input, options)) return 0;
+    std::vector<Stage> stages;
+    auto bytes = static_cast<double>(input.likely_bytes());
+    for (const synth::Inspection& inspection : inspections) {
+        if (!inspection.refusal.empty() || inspection.stops_early) break;
+        const auto cost = inspection.copies ? synth::Cost{} : synthesizer.known_cost(inspection.filter);
+        if (!cost && bytes >= static_cast<double>(options.min_input)) return 0;
+        if (!cost) break;
+        stages.push_back(stage_costing(synthesizer, inspection, *cost));
+        bytes *= cost->growth;
+    }
+    if (std::ranges::all_of(stages, &Stage::copies)) return 0;
+    return has_little_work(stages, input.likely_bytes(), options) ? stages.size() : 0;
+}
+
+}  // namespace kq::plan

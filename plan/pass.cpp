@@ -1,0 +1,98 @@
+#include "plan/pass.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "combine/tally.hpp"
+#include "os/sandbox.hpp"
+#include "split/text.hpp"
+
+namespace kq::plan {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr uint64_t kSampleBytes = 64 << 10;
+constexpr os::Limits kSampleLimits{3s, 64 << 20, 0, 2000};
+
+std::chrono::milliseconds at_least(double seconds) {
+    return std::chrono::ceil<std::chrono::milliseconds>(std::chrono::duration<double>(seconds));
+}
+
+size_t distinct_lines(std::string_view text) {
+    combine::Tally tally;
+    tally.add_lines(text);
+    return tally.counts().size();
+}
+
+/// Whether equal lines stand side by side.
+bool is_gathered(std::string_view text) {
+    std::vector<std::string_view> lines = split::lines_of(text);
+    return std::cmp_equal(std::unique(lines.begin(), lines.end()) - lines.begin(), distinct_lines(text));
+}
+
+}  // namespace
+
+std::string pass_through(Stage& stage, Pass& pass) {
+    if (stage.copies || pass.input.empty()) return pass.input;
+    const os::Fd input = os::memory_file(pass.input);
+    const os::Fd output = os::memory_file();
+    const os::Outcome outcome = os::run_confined(
+        stage.filter, {.feed = {{input.get(), 0, pass.input.size()}}, .output = output.get(), .limits = kSampleLimits});
+    if (outcome.stop == os::Stop::NotStarted) stage.reason = synth::why_no_probes();
+    if (outcome.stop != os::Stop::None && stage.reason.empty()) stage.reason = outcome.detail;
+    const split::Text text = split::text_of({output.get(), 0, os::file_size(output.get())});
+    pass.run = synth::Run::of(outcome, text.read(0, text.size));
+    stage.growth = static_cast<double>(text.size) / static_cast<double>(pass.input.size());
+    stage.whole_lines = text.size == 0 || text.read(text.size - 1, 1) == "\n";
+    return split::sample(text, kSampleBytes);
+}
+
+std::optional<double> time_longer_pass(const os::Command& filter, const Pass& pass) {
+    constexpr double kShareOfInput = 1.0 / 32;
+    constexpr double kSlowPassSeconds = 0.02;
+    const double brief = pass.run.cpu_seconds;
+    const auto size = static_cast<double>(pass.input.size());
+    if (brief > kSlowPassSeconds) return brief / size;
+    const double times = std::floor(std::clamp(pass.bytes * kShareOfInput / size, 4.0, 128.0));
+    const os::Fd input = os::memory_file(pass.input);
+    const os::Fd output = os::memory_file();
+    os::Confinement confinement{.output = output.get(), .limits = kSampleLimits};
+    confinement.feed.assign(static_cast<size_t>(times), {input.get(), 0, pass.input.size()});
+    confinement.limits.time = at_least(kSlowPassSeconds + 4 * brief);
+    const os::Outcome outcome = os::run_confined(filter, confinement);
+    if (outcome.stop != os::Stop::None) return std::nullopt;
+    // Start-ups vary by about a fifth.
+    return (std::max(outcome.cpu_seconds - brief, 0.0) + brief / 5) / ((times - 1) * size);
+}
+
+bool suggests_repeats(const std::string& sample) {
+    const uint64_t lines = split::count_newlines(sample);
+    return lines < 50 || (lines - distinct_lines(sample)) * 200 >= lines;
+}
+
+bool gathers_repeats(const Pass& pass) {
+    const std::string& output = pass.run.output;
+    return output.size() <= pass.input.size() && distinct_lines(output) == distinct_lines(pass.input) &&
+           suggests_repeats(pass.input) && !is_gathered(pass.input) && is_gathered(output);
+}
+
+bool ignores_newline(const os::Command& filter, const std::string& line) {
+    Stage stage{.filter = filter};
+    const auto output_for = [&](std::string input) {
+        Pass pass{std::move(input)};
+        const std::string lines = pass_through(stage, pass);
+        return std::pair(lines, stage.whole_lines);
+    };
+    return output_for(line) == output_for(line + '\n') && stage.reason.empty();
+}
+
+bool ends_within(double seconds, const os::Command& command, int input) {
+    const os::Fd output = os::memory_file();
+    const os::Fd own = input < 0 ? os::memory_file() : os::reopen(input);
+    const os::Outcome outcome =
+        os::run_confined(command, {.input = own.get(), .output = output.get(), .limits = {at_least(seconds), 1 << 20}});
+    return outcome.stop == os::Stop::None;
+}
+
+}  // namespace kq::plan
