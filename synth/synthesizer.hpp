@@ -113,8 +113,8 @@ public:
     /// For a segment `sorter | taker` that is probed as one command f: whether f(x1 ++ x2) = f(f(x1) ++ f(x2)).
     bool selects(const os::Command& sorter, const os::Command& taker, std::string_view sample);
 
-    /// Remembers that a guard fired on the input that `mark` stands for, so that the next run needn't find out again.
-    /// Only a digest of the mark is kept.
+    /// Remembers that splitting failed or didn't pay on the input that `mark` stands for, so that the next run needn't
+    /// find out again. Only a digest of the mark is kept.
     void note_setback(const os::Command& filter, std::string_view mark);
     bool had_setback(const os::Command& filter, std::string_view mark);
 

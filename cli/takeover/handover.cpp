@@ -89,6 +89,13 @@ plan::Plan choose_plan(Services& services, Members members, Intake& intake) {
             inspections.back().refusal = "had to be redone serially on this input before";
         }
     }
+    const auto was_brief = [&](const Member& member) {
+        return intake.facts.is_stream && services.options.min_input > 0 &&
+               services.synthesizer.had_setback(member.inspection.filter, member.around.mark + intake.mark);
+    };
+    if (const size_t brief = std::ranges::find_if_not(members, was_brief) - members.begin()) {
+        return {.serial = std::vector<std::string>(brief, "was over too soon to gain on this input before")};
+    }
     if (const size_t quick =
             plan::known_to_be_quick(services.synthesizer, inspections, intake.facts, services.planning)) {
         return {.serial = std::vector<std::string>(quick, plan::kLittleWork)};
@@ -149,15 +156,24 @@ void serve_all(Services& services, Members members) {
     }
 }
 
+Surroundings surroundings_of(const shell::Pipeline& pipeline, uint64_t min_input) {
+    const uint64_t named = bytes_named(pipeline.front().command());
+    std::string words = std::to_string(named);
+    for (const shell::StandIn& stand_in : pipeline) words += '|' + os::display(stand_in.command().argv);
+    return {std::to_string(std::hash<std::string>()(words)), named >= min_input};
+}
+
 }  // namespace
 
 void hand_over(Services& services, shell::Pipeline pipeline) {
     const double started = os::now();
     PipelineRecord record{pipeline.front().source(), pipeline.front().line()};
     std::vector<Member> members;
+    Surroundings around = surroundings_of(pipeline, services.options.min_input);
     for (shell::StandIn& stand_in : pipeline) {
         StageRecord stage{stand_in.command().argv};
-        members.push_back({std::move(stand_in), std::move(stage)});
+        around.has_reader = &stand_in != &pipeline.back();
+        members.push_back({std::move(stand_in), std::move(stage), around});
     }
     try {
         serve_all(services, skip_small(services, members));

@@ -34,16 +34,6 @@ uint64_t offset_of(int fd) {
     return std::max<off_t>(lseek(fd, 0, SEEK_CUR), 0);
 }
 
-uint64_t bytes_named(const os::Command& command) {
-    uint64_t total = 0;
-    for (size_t i = 1; i < command.argv.size(); ++i) {
-        struct stat facts {};
-        const bool exists = stat(os::resolve(command.directory, command.argv[i]).c_str(), &facts) == 0;
-        total += exists && S_ISREG(facts.st_mode) ? facts.st_size : 0;
-    }
-    return total;
-}
-
 Intake open_files(Services& services, Members members) {
     const Member& first = members.front();
     const std::vector<std::string>& operands = first.inspection.operands;
@@ -119,6 +109,16 @@ Intake open_stream(Services& services, Members members) {
 }
 
 }  // namespace
+
+uint64_t bytes_named(const os::Command& command) {
+    uint64_t total = 0;
+    for (size_t i = 1; i < command.argv.size(); ++i) {
+        struct stat facts {};
+        const bool exists = stat(os::resolve(command.directory, command.argv[i]).c_str(), &facts) == 0;
+        total += exists && S_ISREG(facts.st_mode) ? facts.st_size : 0;
+    }
+    return total;
+}
 
 bool reads_regular_file(const shell::StandIn& stand_in) {
     return S_ISREG(facts_of(stand_in.input()).st_mode);

@@ -21,6 +21,9 @@ struct Intake {
 /// Whether the command's input is too small, as far as shows without a probe and by `deadline` (as of os::now()).
 bool has_little_input(const shell::StandIn& stand_in, uint64_t min_input, double deadline);
 
+/// The size of the regular files among its arguments.
+uint64_t bytes_named(const os::Command& command);
+
 bool reads_regular_file(const shell::StandIn& stand_in);
 
 /// An operand whose name no longer leads to a file of the intake, so that a serial run would read something else.

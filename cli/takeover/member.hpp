@@ -25,10 +25,18 @@ struct Services {
     std::function<void(const std::string&)> fail;
 };
 
+/// The pipeline around a stage.
+struct Surroundings {
+    std::string mark;                ///< tells it from other pipelines, and from itself on other files
+    bool starts_from_files = false;  ///< its first stage names its input
+    bool has_reader = false;         ///< another stage follows this one
+};
+
 /// One stage of a pipeline that bash has handed over.
 struct Member {
     shell::StandIn stand_in;
     StageRecord record;
+    Surroundings around;
     synth::Inspection inspection;
 
     /// Lets it run as it is.

@@ -63,6 +63,7 @@ public:
             }
         }
         record_success();
+        note_if_brief(ending);
         services_.options.verify ? verify(statuses, ending.kind == Kind::Done) : finish(statuses, ending);
     }
 
@@ -102,6 +103,18 @@ private:
             record.evidence = job_.plan().stages[i].evidence;
             record.totals = totals[i];
             note_cost(job_.plan().stages[i], totals[i]);
+        }
+    }
+
+    /// A stream's length shows only afterwards. It is remembered if the pipeline itself decides it.
+    void note_if_brief(const exec::Ending& ending) {
+        const Surroundings& around = members_.back().around;
+        const bool will_recur = ending.kind == Kind::ReaderLeft ? around.has_reader : around.starts_from_files;
+        if (intake_.facts.is_stream && will_recur && services_.options.min_input > 0 &&
+            plan::has_little_work(job_.plan().stages, members_[0].record.totals.input_bytes, job_.options())) {
+            for (const Member& member : members_) {
+                services_.synthesizer.note_setback(member.inspection.filter, around.mark + intake_.mark);
+            }
         }
     }
 
