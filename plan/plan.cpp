@@ -117,7 +117,7 @@ std::string lack_of_profit(const Plan& plan, const Input& input, const Options& 
     const auto saves_work = [](const Segment& segment) { return segment.method != Method::Combine; };
     if (options.slots < 2 && std::ranges::none_of(plan.segments, saves_work)) return "has only one slot to run on";
     if (input.is_stream && std::ranges::all_of(plan.stages, &Stage::measured) && outruns_relay(plan.stages, options)) {
-        return "is quicker than splitting its stream";
+        return kOutrunsRelay;
     }
     if (input.complete && has_little_work(plan.stages, input.bytes, options)) return kLittleWork;
     return "";

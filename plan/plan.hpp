@@ -15,6 +15,7 @@ namespace kq::plan {
 inline constexpr const char* kSmallInput = "has less input than --min-input";
 inline constexpr const char* kLittleWork = "has too little work to gain from splitting";
 inline constexpr const char* kNotWorthProbing = "has too little work to be worth probing";
+inline constexpr const char* kOutrunsRelay = "is quicker than splitting its stream";
 inline constexpr const char* kStopsEarly = "stops reading early, which ends the work before it";
 
 struct Options {

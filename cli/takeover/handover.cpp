@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <future>
 
+#include "cli/takeover/hindsight.hpp"
 #include "cli/takeover/intake.hpp"
 #include "cli/takeover/takeover.hpp"
 #include "os/clock.hpp"
@@ -89,12 +90,8 @@ plan::Plan choose_plan(Services& services, Members members, Intake& intake) {
             inspections.back().refusal = "had to be redone serially on this input before";
         }
     }
-    const auto was_brief = [&](const Member& member) {
-        return intake.facts.is_stream && services.options.min_input > 0 &&
-               services.synthesizer.had_setback(member.inspection.filter, member.around.mark + intake.mark);
-    };
-    if (const size_t brief = std::ranges::find_if_not(members, was_brief) - members.begin()) {
-        return {.serial = std::vector<std::string>(brief, "was over too soon to gain on this input before")};
+    if (const size_t count = had_no_gain(services, members, intake)) {
+        return {.serial = std::vector<std::string>(count, "gained nothing from splitting this input before")};
     }
     if (const size_t quick =
             plan::known_to_be_quick(services.synthesizer, inspections, intake.facts, services.planning)) {
@@ -111,6 +108,9 @@ plan::Plan choose_plan(Services& services, Members members, Intake& intake) {
         if (members[i - 1].stand_in.ignores_sigpipe()) stages[i].selects = false;
     }
     plan::Plan plan = plan::make_plan(std::move(stages), intake.facts, services.planning);
+    if (const size_t count = std::ranges::count(plan.serial, plan::kOutrunsRelay)) {
+        note_no_gain(services, members.first(count), intake);
+    }
     const std::string reason = plan.stages.empty() ? "" : shortcut(services, members, plan, intake.facts);
     if (reason.empty()) return plan;
     return {.serial = std::vector(plan.blocks() ? 1 : plan.stages.size(), reason)};

@@ -8,8 +8,10 @@
 #include <csignal>
 
 #include "cli/size.hpp"
+#include "cli/takeover/hindsight.hpp"
 #include "cli/takeover/serial_run.hpp"
 #include "mpi-exec/execute.hpp"
+#include "os/clock.hpp"
 #include "os/error.hpp"
 #include "os/log.hpp"
 
@@ -17,8 +19,6 @@ namespace kq::cli {
 namespace {
 
 using Kind = exec::Ending::Kind;
-
-constexpr uint64_t kFairMeasure = 512 << 10;
 
 /// Stops the job if one of its stand-ins is killed.
 class Watchdog {
@@ -50,6 +50,7 @@ public:
                   services.options.verify) {}
 
     void run() {
+        const double started = os::now();
         const exec::Ending ending = execute();
         outlet_.let_go();
         if (ending.kind == Kind::Stopped) return end_killed();
@@ -63,7 +64,7 @@ public:
             }
         }
         record_success();
-        note_if_brief(ending);
+        learn_from(services_, members_, intake_, job_, ending.kind == Kind::ReaderLeft, os::now() - started);
         services_.options.verify ? verify(statuses, ending.kind == Kind::Done) : finish(statuses, ending);
     }
 
@@ -102,31 +103,7 @@ private:
             record.combiner = plan::describe(job_.plan(), i);
             record.evidence = job_.plan().stages[i].evidence;
             record.totals = totals[i];
-            note_cost(job_.plan().stages[i], totals[i]);
         }
-    }
-
-    /// A stream's length shows only afterwards. It is remembered if the pipeline itself decides it.
-    void note_if_brief(const exec::Ending& ending) {
-        const Surroundings& around = members_.back().around;
-        const bool will_recur = ending.kind == Kind::ReaderLeft ? around.has_reader : around.starts_from_files;
-        if (intake_.facts.is_stream && will_recur && services_.options.min_input > 0 &&
-            plan::has_little_work(job_.plan().stages, members_[0].record.totals.input_bytes, job_.options())) {
-            for (const Member& member : members_) {
-                services_.synthesizer.note_setback(member.inspection.filter, around.mark + intake_.mark);
-            }
-        }
-    }
-
-    /// A stage that runs more than once, or on folded lines, doesn't show what it would take bash.
-    void note_cost(const plan::Stage& stage, const exec::StageTotals& totals) {
-        if (stage.copies || !stage.law || totals.input_bytes < kFairMeasure) return;
-        if (stage.flow() == combine::Flow::Merge || stage.repeats != synth::Repeats::Matter) return;
-        const auto bytes = static_cast<double>(totals.input_bytes);
-        const double work =
-            std::max(totals.seconds - static_cast<double>(totals.pieces) * stage.start_seconds, totals.seconds / 4);
-        services_.synthesizer.note_cost(
-            stage.filter, {work / bytes, stage.start_seconds, static_cast<double>(totals.output_bytes) / bytes});
     }
 
     void finish(const std::vector<os::Status>& statuses, const exec::Ending& ending) {
