@@ -9,7 +9,6 @@ namespace kq::os {
 namespace {
 
 constexpr size_t kHugePage = 2 << 20;
-constexpr size_t kWorthHugePage = 512 << 10;
 
 size_t in_huge_pages(size_t bytes) {
     return (bytes + kHugePage - 1) / kHugePage * kHugePage;

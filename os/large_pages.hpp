@@ -4,6 +4,9 @@
 
 namespace kq::os {
 
+/// From this size on, clearing a huge page is quicker than faulting in small ones.
+inline constexpr size_t kWorthHugePage = 512 << 10;
+
 void* allocate_large(size_t bytes);
 void free_large(void* memory, size_t bytes);
 

@@ -42,7 +42,7 @@ bool worth_probing(synth::Synthesizer& synthesizer, const std::vector<synth::Ins
                                   ? 1
                                   : static_cast<double>(pass.run.output.size()) /
                                         static_cast<double>(std::max<size_t>(pass.input.size(), 1));
-        costs.push_back({0, pass.run.cpu_seconds, growth, true});
+        costs.push_back({0, pass.run.cpu_seconds, growth, input.likely_bytes(), true});
         stages.push_back(stage_costing(synthesizer, inspections[stages.size()], costs.back()));
     }
     const auto has_run = [&](size_t i) { return passes[i].run.cpu_seconds > 0; };
@@ -66,9 +66,11 @@ size_t known_to_be_quick(synth::Synthesizer& synthesizer, const std::vector<synt
     auto bytes = static_cast<double>(input.likely_bytes());
     for (const synth::Inspection& inspection : inspections) {
         if (!inspection.refusal.empty() || inspection.stops_early) break;
-        const auto cost = inspection.copies ? synth::Cost{} : synthesizer.known_cost(inspection.filter);
+        auto cost = inspection.copies ? synth::Cost{} : synthesizer.known_cost(inspection.filter);
         if (!cost && bytes >= static_cast<double>(options.min_input)) return 0;
         if (!cost) break;
+        // A filter that dropped most of another input may keep all of this one.
+        if (cost->seen_on != input.likely_bytes()) cost->growth = std::max(cost->growth, 1.0);
         stages.push_back(stage_costing(synthesizer, inspection, *cost));
         bytes *= cost->growth;
     }

@@ -139,6 +139,14 @@ uint64_t Plan::bytes_into(size_t stage, uint64_t input_bytes) const {
     return static_cast<uint64_t>(bytes);
 }
 
+uint64_t Plan::bytes_from_table(uint64_t table_bytes) const {
+    const auto fold = std::ranges::find(segments, Method::Fold, &Segment::method);
+    if (fold == segments.end()) return 0;
+    auto bytes = static_cast<double>(table_bytes);
+    for (size_t i = fold->last + 1; i < stages.size(); ++i) bytes *= std::max(stages[i].growth, 1.0);
+    return static_cast<uint64_t>(std::min(bytes, 1e18));
+}
+
 bool has_little_work(const std::vector<Stage>& stages, uint64_t bytes, const Options& options) {
     const std::vector<double> shares = shares_of_work(stages);
     double start_seconds = 0;

@@ -87,6 +87,9 @@ struct Plan {
 
     /// The projected size of a stage's input.
     uint64_t bytes_into(size_t stage, uint64_t input_bytes) const;
+
+    /// The projected size of the output, given that of the first folded table. It errs on the large side.
+    uint64_t bytes_from_table(uint64_t table_bytes) const;
 };
 
 /// Whether splitting this much input would cost the stages what it saves.

@@ -9,7 +9,8 @@
 namespace kq::plan {
 
 /// Learns what make_plan() needs about a run of neighbours, by passing a sample of the real input through them and
-/// probing them side by side. It ends with the first stage that can't be split or isn't worth probing.
+/// probing them side by side. It ends with the first stage that can't be split, or before a new command that
+/// follows a table. If new commands aren't worth probing, every stage has the reason kNotWorthProbing.
 std::vector<Stage> survey(synth::Synthesizer& synthesizer, const std::vector<synth::Inspection>& inspections,
                           const std::string& sample, const Input& input, const Options& options);
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cctype>
+#include <unordered_set>
 
 #include "combine/text.hpp"
 
@@ -186,6 +187,16 @@ std::string Material::of_length(size_t count) {
     std::string text;
     for (size_t i = 0; i < count; ++i) (text += any_of(pool)) += '\n';
     return text;
+}
+
+size_t find_touched_line(std::string_view input, std::string_view output, size_t from) {
+    std::unordered_set<std::string_view> printed;
+    while (!output.empty()) printed.insert(combine::take_line(output));
+    for (std::string_view rest = input.substr(from); !rest.empty();) {
+        const size_t start = input.size() - rest.size();
+        if (!printed.contains(combine::take_line(rest))) return start;
+    }
+    return std::string_view::npos;
 }
 
 std::vector<std::string> Material::edges() {

@@ -26,6 +26,10 @@ using Lines = std::vector<std::string>;
 
 Lines lines_of(std::string_view text);
 std::string text_of(const Lines& lines);
+
+/// The start of the first line of `input` at or after the line start `from` that `output` doesn't hold, or npos.
+/// A command that treats its first line apart shows that only on a line that it would else change or drop.
+size_t find_touched_line(std::string_view input, std::string_view output, size_t from);
 size_t count_lines(std::string_view text);
 
 /// The strictest guard on the fields that the program adds or compares. Odd bytes don't pass it either.

@@ -132,6 +132,11 @@ const std::vector<Experiment>& Study::experiments(bool frugal) {
 void Study::design() {
     remember(seed_);
     std::vector<std::string> edges = material_.edges();
+    const size_t touched = find_touched_line(seed_[1], prober_.run(seed_[1]).output, 0);
+    if (touched != std::string::npos && reading_.languages.empty()) {
+        const std::string line = seed_[1].substr(touched, seed_[1].find('\n', touched) + 1 - touched);
+        if (std::ranges::find(edges, line) == edges.end()) edges.push_back(line);
+    }
     Experiment varied;
     for (size_t mutation = 0; mutation < kMutations; ++mutation) {
         varied.push_back(material_.generate(mutate({}, mutation)));

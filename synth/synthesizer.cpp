@@ -16,7 +16,7 @@ namespace kq::synth {
 namespace {
 
 /// Raise it whenever probes, readings or the stored types change.
-constexpr int kCacheVersion = 4;
+constexpr int kCacheVersion = 5;
 
 struct StoredVerdict {
     std::optional<Law> law;
@@ -98,8 +98,9 @@ struct Synthesizer::State {
             Manner stored = finding.manner;
             stored.refusal = without_data(stored.refusal);
             if (!finding.refusal.lasting) stored.only_for = digest(sample_of(command, guesses[i]));
-            if (finding.refusal.stop != os::Stop::NotStarted) {
-                cache.store(keys[i], command, {pack(stored), finding.files_read, finding.refusal.timed_out()});
+            if (finding.refusal.lasting || (guesses[i].count() > 0 && finding.refusal.stop == os::Stop::None)) {
+                const bool expires = finding.refusal.timed_out() || !finding.refusal.lasting;
+                cache.store(keys[i], command, {pack(stored), finding.files_read, expires});
             }
             return {guesses[i], std::move(finding.manner)};
         }
@@ -215,7 +216,7 @@ bool Synthesizer::selects(const os::Command& sorter, const os::Command& taker, s
 }
 
 void Synthesizer::note_setback(const os::Command& filter, std::string_view mark) {
-    state_->cache.store(state_->key("setback " + digest(mark), filter), filter, {pack(true)});
+    state_->cache.store(state_->key("setback " + digest(mark), filter), filter, {pack(true), {}, true});
 }
 
 bool Synthesizer::had_setback(const os::Command& filter, std::string_view mark) {
@@ -224,7 +225,7 @@ bool Synthesizer::had_setback(const os::Command& filter, std::string_view mark) 
 
 void Synthesizer::note_cost(const os::Command& filter, const Cost& cost) {
     const std::optional<Cost> known = known_cost(filter);
-    if (known && known->is_bound == cost.is_bound &&
+    if (known && known->is_bound == cost.is_bound && known->seen_on == cost.seen_on &&
         std::abs(known->seconds_per_byte - cost.seconds_per_byte) < known->seconds_per_byte / 4)
         return;
     state_->cache.store(state_->key("cost", filter), filter, {pack(cost), {}, true});

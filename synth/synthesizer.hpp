@@ -62,16 +62,17 @@ struct Trial {
     double start_seconds = 0;  ///< the CPU time of a run on next to nothing
 };
 
-/// What a command took in a real job. A sample is too small to show that, unless the command is very slow.
+/// What a command took on real data. A sample is too small to show that, unless the command is very slow.
 struct Cost {
     double seconds_per_byte = 0;
     double start_seconds = 0;
     double growth = 1;
-    bool is_bound = false;  ///< it ended within this time when run as it stands, and may not have read its input
+    uint64_t seen_on = 0;   ///< the size of the pipeline's input, by which that is known again
+    bool is_bound = false;  ///< an upper estimate from outside a job: a longer sample, or a run that ended at once
 
     template <class Archive>
     void serialize(Archive& archive) {
-        archive(seconds_per_byte, start_seconds, growth, is_bound);
+        archive(seconds_per_byte, start_seconds, growth, seen_on, is_bound);
     }
 };
 
@@ -113,8 +114,8 @@ public:
     /// For a segment `sorter | taker` that is probed as one command f: whether f(x1 ++ x2) = f(f(x1) ++ f(x2)).
     bool selects(const os::Command& sorter, const os::Command& taker, std::string_view sample);
 
-    /// Remembers that splitting failed or didn't pay on the input that `mark` stands for, so that the next run needn't
-    /// find out again. Only a digest of the mark is kept.
+    /// Remembers for a day that splitting failed or didn't pay on the input that `mark` stands for, so that the next
+    /// run needn't find out again. Only a digest of the mark is kept.
     void note_setback(const os::Command& filter, std::string_view mark);
     bool had_setback(const os::Command& filter, std::string_view mark);
 

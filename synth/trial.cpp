@@ -8,15 +8,20 @@
 #include <cstdlib>
 #include <future>
 
+#include "synth/material.hpp"
+
 namespace kq::synth {
 namespace {
 
 /// The sample in two pieces; in one if it has a single line.
-Experiment halves(std::string_view sample) {
+Experiment halves(std::string_view sample, std::string_view output) {
     size_t cut = sample.find('\n', sample.size() / 2);
     if (cut >= sample.size() - 1) cut = sample.substr(0, sample.size() - 1).rfind('\n');
     if (cut == std::string_view::npos) return {std::string(sample)};
-    return {std::string(sample.substr(0, cut + 1)), std::string(sample.substr(cut + 1))};
+    size_t seam = find_touched_line(sample, output, cut + 1);
+    if (seam == std::string_view::npos) seam = find_touched_line(sample, output, sample.find('\n') + 1);
+    if (seam == std::string_view::npos) seam = cut + 1;
+    return {std::string(sample.substr(0, seam)), std::string(sample.substr(seam))};
 }
 
 std::string drain(int fd) {
@@ -33,8 +38,8 @@ std::string drain(int fd) {
 Trial run_trial(Prober& prober, const Law& law, std::string_view sample) {
     Trial trial{.refusal = law.guard.refuses_input(sample).value_or(""), .law = law};
     if (!trial.refusal.empty() || sample.empty()) return trial;
-    const Observation observation = observe(prober, law, halves(sample));
     const Run& whole = prober.run(std::string(sample));
+    const Observation observation = observe(prober, law, halves(sample, whole.output));
     // A run on half of the sample takes the start-up and half of the work.
     const double half = prober.quickest_seconds();
     trial.start_seconds = std::max(2 * half - whole.cpu_seconds, half / 8);

@@ -66,8 +66,8 @@ std::string shortcut(const Services& services, Members members, const plan::Plan
         first.growth < kShrinks &&
         plan::ends_within(patience, reader.stand_in.command(),
                           reader.inspection.operands.empty() ? reader.stand_in.input() : -1)) {
-        services.synthesizer.note_cost(
-            first.filter, {patience / static_cast<double>(input.bytes), first.start_seconds, first.growth, true});
+        services.synthesizer.note_cost(first.filter, {patience / static_cast<double>(input.bytes), first.start_seconds,
+                                                      first.growth, input.bytes, true});
         return "ends at once without reading its input";
     }
     const size_t count = plan.stages.size();
@@ -136,7 +136,9 @@ void serve(Services& services, Members members, const std::atomic<uint64_t>& for
         }
         if (parallel.empty()) continue;
         std::atomic<uint64_t> output_bytes = 0;
-        const std::jthread readers = in_background(services, [&] { serve(services, members, output_bytes); });
+        const bool adjoins = plan.serial.empty();
+        const std::jthread readers = in_background(
+            services, [&] { adjoins ? serve(services, members, output_bytes) : serve(services, members); });
         return take_over(services, parallel, std::move(plan), intake, output_bytes);
     }
 }
@@ -157,10 +159,13 @@ void serve_all(Services& services, Members members) {
 }
 
 Surroundings surroundings_of(const shell::Pipeline& pipeline, uint64_t min_input) {
-    const uint64_t named = bytes_named(pipeline.front().command());
+    const os::Command& first = pipeline.front().command();
+    const uint64_t named = bytes_named(first);
+    const bool adds_stdin = std::ranges::any_of(
+        first.argv, [](const std::string& word) { return word == "-" || word.starts_with("/dev/"); });
     std::string words = std::to_string(named);
     for (const shell::StandIn& stand_in : pipeline) words += '|' + os::display(stand_in.command().argv);
-    return {std::to_string(std::hash<std::string>()(words)), named >= min_input};
+    return {std::to_string(std::hash<std::string>()(words)), named >= min_input && !adds_stdin};
 }
 
 }  // namespace

@@ -19,11 +19,12 @@ bool shows_its_cost(const plan::Stage& stage) {
     return stage.law && stage.flow() != combine::Flow::Merge && stage.repeats == synth::Repeats::Matter;
 }
 
-synth::Cost cost_shown(const plan::Stage& stage, const exec::StageTotals& totals) {
+synth::Cost cost_shown(const plan::Stage& stage, const exec::StageTotals& totals, const plan::Input& input) {
     const auto bytes = static_cast<double>(totals.input_bytes);
     const double work =
         std::max(totals.seconds - static_cast<double>(totals.pieces) * stage.start_seconds, totals.seconds / 4);
-    return {work / bytes, stage.start_seconds, static_cast<double>(totals.output_bytes) / bytes};
+    return {work / bytes, stage.start_seconds, static_cast<double>(totals.output_bytes) / bytes,
+            input.complete ? input.bytes : 0};
 }
 
 }  // namespace
@@ -36,7 +37,7 @@ void learn_from(Services& services, Members members, const Intake& intake, const
         const exec::StageTotals& totals = members[i].record.totals;
         work += totals.seconds;
         if (stages[i].copies || !shows_its_cost(stages[i]) || totals.input_bytes < kFairMeasure) continue;
-        services.synthesizer.note_cost(stages[i].filter, cost_shown(stages[i], totals));
+        services.synthesizer.note_cost(stages[i].filter, cost_shown(stages[i], totals, intake.facts));
     }
     // A stream's length will be the same again only if the pipeline itself decides it.
     const Surroundings& around = members.back().around;

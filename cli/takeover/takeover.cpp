@@ -90,7 +90,7 @@ private:
         });
         outlet_.before_first_write([this] {
             services_.progress.erase();
-            foreseen_ = job_.table_bytes();
+            foreseen_ = job_.plan().bytes_from_table(job_.table_bytes());
         });
         return exec::execute(job_, *intake_.source, outlet_);
     }

@@ -4,11 +4,12 @@
 
 #include <cstring>
 
+#include "os/large_pages.hpp"
+
 namespace kq::exec {
 namespace {
 
 constexpr uint64_t kInlineBytes = 8 << 10;  // an output this small rides along with its result
-constexpr uint64_t kWorthHugePages = 512 << 10;
 constexpr size_t kWriteBuffer = 128 << 10;
 
 uint64_t allowance_for(uint64_t expected) {
@@ -28,7 +29,7 @@ bool is_whole_file(const Local& bytes) {
 /// pages spare it most of its faults.
 os::Command tuned_to_sort(os::Command command, uint64_t bytes) {
     command.set_variable("OMP_NUM_THREADS", "1");
-    if (bytes >= kWorthHugePages && !command.variable("GLIBC_TUNABLES")) {
+    if (bytes >= os::kWorthHugePage && !command.variable("GLIBC_TUNABLES")) {
         command.set_variable("GLIBC_TUNABLES", "glibc.malloc.hugetlb=1");
     }
     return command;

@@ -5,6 +5,8 @@ from random import Random
 from grammar import make_phrase, takes_operand
 from inputs import make_input
 
+LONGEST_FOR_XARGS = 1200  # it starts a process for each word
+
 
 @dataclass(frozen=True)
 class Case:
@@ -63,6 +65,9 @@ class Generator:
         phrases = random.choices(self.pool, k=random.choice([1, 1, 1, 2, 2, 3]))
         source = random.choice(["operand", "redirect", "cat", "stream"])
         files = random.choice([1, 1, 2, 3]) if source in ("operand", "cat") else 1
-        return Case(stages=tuple(stage for phrase in phrases for stage in phrase),
+        stages = tuple(stage for phrase in phrases for stage in phrase)
+        if any("xargs" in stage for stage in stages):
+            inputs = [data[:LONGEST_FOR_XARGS] for data in inputs]
+        return Case(stages=stages,
                     files=tuple(random.choices(inputs, k=files)), source=source,
                     sink=random.choice(["pipe", "pipe", "file", "append"]), locale=random.choice(self.locales))

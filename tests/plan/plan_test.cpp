@@ -53,6 +53,11 @@ TEST(Plan, LeavesAStreamAloneOnlyIfItsStagesAreMeasuredToKeepUp) {
     EXPECT_EQ(make_plan(stages, kStream, {.slots = 8, .slots_per_rank = 2}).stages.size(), 2);
 }
 
+TEST(Plan, ProjectsATableThroughTheStagesBehindIt) {
+    const Plan plan{{stage("merge", 0.1), stage("concat", 1000)}, {{0, 0, Method::Fold}, {1, 1}}};
+    EXPECT_EQ(plan.bytes_from_table(50), 50000);
+}
+
 TEST(Plan, FoldsOnlyAtOptimize2AndWhereLinesRepeat) {
     Stage sorter = stage("merge");
     sorter.repeats = synth::Repeats::Copied;

@@ -47,6 +47,13 @@ TEST_F(Survey, IsSkippedWhereRememberedCostsShowLittleWork) {
     EXPECT_EQ(known_to_be_quick(synthesizer, inspections, kSmall, {.min_input = 0}), 0);
 }
 
+TEST_F(Survey, DoesNotCountOnAFilterToDropAsMuchAsBefore) {
+    const auto inspections = inspect({{"grep", "a"}, {"rev"}});
+    synthesizer.note_cost(inspections[0].filter, {.seconds_per_byte = 1e-9, .start_seconds = 1e-3, .growth = 0});
+    synthesizer.note_cost(inspections[1].filter, {.seconds_per_byte = 1e-7, .start_seconds = 1e-3});
+    EXPECT_EQ(known_to_be_quick(synthesizer, inspections, {.bytes = 10 << 20}, kFourSlots), 0);
+}
+
 TEST_F(Survey, NeverTakesANoisySampleToMeanNoWork) {
     Stage stage{.filter = os::local_command({"sort"}), .start_seconds = 0.004};
     estimate_cost(synthesizer, stage, {.input = repetitive_lines(), .run = {.cpu_seconds = 0.003}});

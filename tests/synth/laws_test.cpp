@@ -174,6 +174,14 @@ TEST_F(SynthTest, ChecksALawOnRealData) {
     EXPECT_NE(synthesizer.try_on(command({"sort"}), concat, "b\na\n", {"a\nb\n"}).refusal, "");
 }
 
+TEST_F(SynthTest, PutsTheTrialsSeamBeforeALineThatTheCommandChanges) {
+    const os::Command headed = command({"numfmt", "--invalid=ignore", "--header"});
+    for (const auto& [input, output] : {std::pair{"h\na\nb\nc\nd\ne\n007\n", "h\na\nb\nc\nd\ne\n7\n"},
+                                        std::pair{"h\n007\na\nb\nc\nd\ne\n", "h\n7\na\nb\nc\nd\ne\n"}}) {
+        EXPECT_NE(synthesizer.try_on(headed, Law(), input, {output}).refusal, "");
+    }
+}
+
 TEST_F(SynthTest, RemembersWhatACommandCost) {
     EXPECT_FALSE(synthesizer.known_cost(command({"rev"})));
     synthesizer.note_cost(command({"rev"}), {.seconds_per_byte = 4e-9});
