@@ -27,6 +27,11 @@ bool is_table(const Combiner& g) {
     return g.op == Op::Keyed || g.op == Op::Counted;
 }
 
+bool drops_a_side(const Combiner& g) {
+    if (combine::flow_of(g) != Flow::Reduce) return false;
+    return g.op == Op::First || g.op == Op::Second || std::ranges::any_of(g.children, drops_a_side);
+}
+
 /// The paper's search, for one command on one diet.
 class Search {
 public:
@@ -146,7 +151,11 @@ private:
         const bool frugal = framing.priming.before_lines > 0 || spawns(laws[0].combiner);
         std::vector<Observation> seen;
         size_t sound = 0;
-        for (const Experiment& experiment : study_.experiments(frugal)) {
+        std::vector<Experiment> experiments = study_.experiments(frugal);
+        if (std::ranges::any_of(laws, [](const Law& law) { return drops_a_side(law.combiner); })) {
+            for (Experiment& experiment : study_.short_ends()) experiments.push_back(std::move(experiment));
+        }
+        for (const Experiment& experiment : experiments) {
             const Observation& observation =
                 seen.emplace_back(observe(prober_, framing, study_.fitted(experiment, framing)));
             sound += observation.kind == Observation::Kind::Sound ? 1 : 0;

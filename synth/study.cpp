@@ -129,6 +129,16 @@ const std::vector<Experiment>& Study::experiments(bool frugal) {
     return frugal || slow() ? frugal_ : thorough_;
 }
 
+std::vector<Experiment> Study::short_ends() {
+    std::string shortest;
+    for (const std::string& edge : edges_) {
+        if (!prober_.run(edge).output.empty() && (shortest.empty() || edge.size() < shortest.size())) shortest = edge;
+    }
+    if (shortest.empty()) return {};
+    const std::string context = times(shortest, kShortPiece);
+    return {arranged({seed_[1], context, shortest}), arranged({shortest, context, seed_[1]})};
+}
+
 void Study::design() {
     remember(seed_);
     std::vector<std::string> edges = material_.edges();
@@ -145,6 +155,7 @@ void Study::design() {
         prober_.prepare(*pieces);
         std::erase_if(*pieces, [&](const std::string& piece) { return !accepts(piece); });
     }
+    edges_ = edges;
     design_seams(edges);
     varied.push_back(seed_[1]);
     remember(varied);

@@ -34,6 +34,10 @@ public:
     /// What a law must explain, quick ones first. `frugal`: each seam costs spawns, so there are fewer.
     const std::vector<Experiment>& experiments(bool frugal);
 
+    /// Experiments that end, and begin, with the least that prints anything. A combiner that keeps one side is tested
+    /// only at an end of each chain. Call it after experiments().
+    std::vector<Experiment> short_ends();
+
     /// Adds one that all later laws must explain as well. Returns it as the diet has it.
     Experiment remember(Experiment experiment);
 
@@ -71,6 +75,7 @@ private:
     Experiment seed_;
     std::vector<Experiment> thorough_;
     std::vector<Experiment> frugal_;
+    std::vector<std::string> edges_;
     size_t reach_ = 0;
 };
 

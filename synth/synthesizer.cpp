@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <cmath>
 
 #include "synth/cache.hpp"
@@ -16,17 +17,21 @@ namespace kq::synth {
 namespace {
 
 /// Raise it whenever probes, readings or the stored types change.
-constexpr int kCacheVersion = 5;
+constexpr int kCacheVersion = 6;
+
+/// After this many samples gave too little evidence, a command is left alone for a day.
+constexpr int kMostSamples = 3;
 
 struct StoredVerdict {
     std::optional<Law> law;
     std::string reason;
     std::string evidence;
     std::string only_for;  // not empty: the digest of the sample that gave too little evidence
+    int samples = 0;       // that did so
 
     template <class Archive>
     void serialize(Archive& archive) {
-        archive(law, reason, evidence, only_for);
+        archive(law, reason, evidence, only_for, samples);
     }
 };
 
@@ -167,20 +172,23 @@ bool Synthesizer::knows(const os::Command& filter) {
 
 Verdict Synthesizer::synthesize(const os::Command& filter, std::string_view sample) {
     const std::string key = state_->key("law", filter);
+    int samples = 1;
     if (auto entry = state_->cache.find(key, filter)) {
         auto known = unpack<StoredVerdict>(entry->value);
         const bool sound = known && (!known->law || combine::well_formed(known->law->combiner));
         if (sound && (known->only_for.empty() || known->only_for == digest(sample))) {
             return {std::move(known->law), known->reason, known->evidence, std::move(entry->files)};
         }
+        if (known) samples += std::clamp(known->samples, 0, kMostSamples);
     }
     Account account;
     const Refusal refusal = state_->judge(filter, sample, account, false);
     const Verdict& verdict = account.verdict;
+    const bool gives_up = !refusal.lasting && samples >= kMostSamples;
     const StoredVerdict stored{verdict.law, without_data(verdict.reason), verdict.evidence,
-                               refusal.lasting ? "" : digest(sample)};
+                               refusal.lasting || gives_up ? "" : digest(sample), samples};
     if (refusal.stop != os::Stop::NotStarted) {
-        state_->cache.store(key, filter, {pack(stored), verdict.files_read, refusal.timed_out()});
+        state_->cache.store(key, filter, {pack(stored), verdict.files_read, refusal.timed_out() || gives_up});
     }
     return verdict;
 }

@@ -68,6 +68,9 @@ class Generator:
         stages = tuple(stage for phrase in phrases for stage in phrase)
         if any("xargs" in stage for stage in stages):
             inputs = [data[:LONGEST_FOR_XARGS] for data in inputs]
+        if any("grep" in stage for stage in (stages[1:] if source in ("operand", "redirect") else stages)):
+            # From a pipe, grep prints the lines before a NUL only if they came in an earlier read, under bash too.
+            inputs = [data.replace(b"\0", b"0") for data in inputs]
         return Case(stages=stages,
                     files=tuple(random.choices(inputs, k=files)), source=source,
                     sink=random.choice(["pipe", "pipe", "file", "append"]), locale=random.choice(self.locales))

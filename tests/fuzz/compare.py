@@ -61,11 +61,6 @@ def racing_stages(case: Case, want: Result) -> int:
                 if may_stop_early(stage) or (status != 0 and want.errors)), default=0)
 
 
-def depends_on_reads(case: Case) -> bool:
-    """From a pipe, grep prints the lines before a NUL only if they came in an earlier read."""
-    return any("grep" in stage for stage in case.all_stages("")[1:]) and any(b"\0" in data for data in case.files)
-
-
 def difference(case: Case, want: Result, got: Result) -> str:
     if got.output != want.output:
         return f"stdout, {first_difference(want.output, got.output)}"
@@ -89,10 +84,8 @@ def compare(shells: Shells, batch: Batch) -> Comparison:
             raise RuntimeError(f"bash did not finish a script: {reference.errors!r}")
         run = shells.kq(folder, batch.options)
         found = results(run, folder)
-        parallel = parallel_lines(folder)
         differences = {index: text for index, (case, want, got) in enumerate(zip(batch.cases, wanted, found))
-                       if (text := difference(case, want, got))
-                       and (index + 1 in parallel or not depends_on_reads(case))}
+                       if (text := difference(case, want, got))}
         if len(found) < len(wanted) or run.status != 0 or run.errors != reference.errors:
             differences[min(len(found), len(wanted) - 1)] = f"kq-mpi ended with {run.status}: {run.errors[-300:]!r}"
-        return Comparison(differences, len(parallel))
+        return Comparison(differences, len(parallel_lines(folder)))

@@ -182,6 +182,16 @@ TEST_F(SynthTest, PutsTheTrialsSeamBeforeALineThatTheCommandChanges) {
     }
 }
 
+TEST_F(SynthTest, KeepsOneSideOnlyIfTheShortestPieceIsEnough) {
+    std::string long_lines;
+    for (int line = 0; line < 50; ++line) long_lines += std::string(60 + line, 'a') + "\n";
+    for (const char* bytes : {"3", "12", "40"}) {
+        const Law law = synthesizer.synthesize(command({"tail", "-c", bytes}), long_lines).law.value();
+        EXPECT_TRUE(law.combiner.op == combine::Op::Rerun || law.priming.before_lines + 1 >= std::stoul(bytes))
+            << print(law);
+    }
+}
+
 TEST_F(SynthTest, RemembersWhatACommandCost) {
     EXPECT_FALSE(synthesizer.known_cost(command({"rev"})));
     synthesizer.note_cost(command({"rev"}), {.seconds_per_byte = 4e-9});
