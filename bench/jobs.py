@@ -14,7 +14,9 @@ class Workload:
 WORKLOADS = {
     "word-counts": Workload(
         r"tr -cs 'A-Za-z' '\n' <$D/book.txt | tr A-Z a-z | sort | uniq -c | sort -rn",
-        rf"""spread $D/book.txt "tr -cs 'A-Za-z' '\n' | tr A-Z a-z | sort | uniq -c" | {ADD_COUNTS} | sort -rn"""),
+        # A piece that starts with a digit yields an empty word.
+        rf"""spread $D/book.txt "tr -cs 'A-Za-z' '\n' | tr A-Z a-z | sort | uniq -c" | grep -v ' $' """
+        f"| {ADD_COUNTS} | sort -rn"),
     "busiest-pages": Workload(
         "cut -d' ' -f7 $D/requests.log | sort | uniq -c | sort -rn | head",
         f"""spread $D/requests.log "cut -d' ' -f7 | sort | uniq -c" | {ADD_COUNTS} | sort -rn | head"""),
