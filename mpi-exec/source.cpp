@@ -37,6 +37,7 @@ bool FileSource::add(os::Fd file, uint64_t offset, bool end_line) {
     const auto blob = std::make_shared<Blob>(std::move(file), nullptr, 0);
     files_.push_back({blob, identity, digest_of_ends(fd, identity.size)});
     if (offset >= identity.size) return true;
+    joins_files_ = std::exchange(runs_on_, !end_line && last != "\n") || joins_files_;
     if (!open_line_.empty()) {
         bytes_.spans.push_back(Span::of("\n"));
         completed_lines_.push_back(std::exchange(open_line_, {}));

@@ -38,6 +38,9 @@ public:
     /// The lines whose newline was supplied, without it.
     const std::vector<std::string>& completed_lines() const { return completed_lines_; }
 
+    /// Whether a line runs on from one file into the next.
+    bool joins_files() const { return joins_files_; }
+
     /// Whether `fd` is one of the files.
     bool includes(int fd) const;
 
@@ -58,6 +61,8 @@ private:
     Piece bytes_;
     std::string open_line_;  // owed its newline, if more follows
     std::vector<std::string> completed_lines_;
+    bool runs_on_ = false;  // the last line so far, if more follows
+    bool joins_files_ = false;
 };
 
 /// A pipe. Nothing is taken from it before feed(), and what is taken is kept for a serial run.

@@ -23,6 +23,7 @@ constexpr uint64_t kFairSample = 256 << 10;
 constexpr double kStallSeconds = 0.015;
 constexpr double kLongestFillSeconds = 0.25;
 constexpr int kBannerPatienceMilliseconds = 2000;
+constexpr const char* kOpenOperand = "has an operand without a final newline";
 
 struct stat facts_of(int fd) {
     struct stat facts {};
@@ -55,9 +56,11 @@ Intake open_files(Services& services, Members members) {
         }
     }
     if (files->size() < std::max<uint64_t>(services.options.min_input, 1)) return {plan::kSmallInput};
+    // perl -p takes such a line in two parts, and prints them as if it had joined them.
+    if (files->joins_files() && !first.inspection.copies) return {kOpenOperand};
     for (const std::string& line : files->completed_lines()) {
         // sed adds the newline between two files only if it prints again.
-        if (!plan::ignores_newline(first.inspection.filter, line)) return {"has an operand without a final newline"};
+        if (!plan::ignores_newline(first.inspection.filter, line)) return {kOpenOperand};
     }
     if (files->includes(members.back().stand_in.output())) return {"reads the file that its pipeline writes"};
     const plan::Input facts{.bytes = files->size()};

@@ -204,5 +204,5 @@ def takes_operand(stage: str) -> bool:
 
 
 def may_stop_early(stage: str) -> bool:
-    """Whether the stages before it may or may not meet SIGPIPE."""
-    return bool(re.search(r"head |exit|sed .*q|grep +-[qlmI]", stage))
+    """Whether the stages before it may or may not meet SIGPIPE. colrm ends at a byte that isn't a character."""
+    return bool(re.search(r"head |exit|sed .*q|grep +-[qlmI]|colrm ", stage))
