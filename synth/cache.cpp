@@ -9,6 +9,7 @@
 #include <algorithm>
 #include <array>
 #include <ctime>
+#include <filesystem>
 
 #include "os/error.hpp"
 #include "os/fd.hpp"
@@ -19,6 +20,7 @@ namespace {
 
 constexpr off_t kHashedBytes = 64 << 10;
 constexpr int64_t kExpirySeconds = 24 * 3600;
+constexpr int64_t kUnusedSeconds = 90 * kExpirySeconds;
 constexpr size_t kDigestSize = 32;
 constexpr uint64_t kLargestRecord = 1 << 20;
 
@@ -79,6 +81,25 @@ bool make_private_folder(const std::string& folder) {
         mkdir(folder.substr(0, end).c_str(), 0700);
     }
     return stat(folder.c_str(), &info) == 0 && S_ISDIR(info.st_mode) && is_private(info);
+}
+
+/// Removes the entries that have long been unused. It looks at most once a day, and only when one is added.
+void sweep(const std::string& folder) {
+    const auto is_older = [now = std::time(nullptr)](const std::string& path, int64_t seconds) {
+        struct stat info {};
+        return lstat(path.c_str(), &info) != 0 || std::max(info.st_atime, info.st_mtime) + seconds < now;
+    };
+    const std::string mark = folder + "/swept";
+    if (!is_older(mark, kExpirySeconds)) return;
+    const os::Fd file(open(mark.c_str(), O_WRONLY | O_CREAT | O_CLOEXEC, 0600));
+    if (!file || futimens(file.get(), nullptr) != 0) return;
+    std::error_code error;
+    for (std::filesystem::directory_iterator at(folder, error), end; !error && at != end; at.increment(error)) {
+        const std::string name = at->path().filename();
+        const bool is_key =
+            name.size() == kDigestSize && name.find_first_not_of("0123456789abcdef") == std::string::npos;
+        if ((is_key || name.starts_with("draft-")) && is_older(at->path(), kUnusedSeconds)) unlink(at->path().c_str());
+    }
 }
 
 }  // namespace
@@ -164,6 +185,7 @@ void Cache::store(const std::string& key, const os::Command& command, const Entr
     const std::string content = digest(key + bytes) + bytes;
     const bool written = write(file.get(), content.data(), content.size()) == std::ssize(content);
     if (!written || rename(draft.c_str(), (folder_ + "/" + key).c_str()) != 0) unlink(draft.c_str());
+    sweep(folder_);
 }
 
 }  // namespace kq::synth
