@@ -121,6 +121,9 @@ Value numbers(const Combiner& g, Text y1, Text y2) {
         Value v = slots.size() == 1 ? Value(a.number) : child(g, index % g.children.size(), a.number, b.number);
         if (!v) return v;
         const Form::Slot& padded = a.pad > 0 ? a : b;
+        // Two numbers that fill their field don't show how wide it is.
+        const bool shrinks = v->size() < std::min(a.number.size(), b.number.size());
+        if (g.op == Op::Columns && padded.pad == 0 && shrinks) return std::nullopt;
         const size_t width = padded.pad > 0 ? padded.pad + padded.number.size() : 0;
         out.append(form1.skeleton, copied, at - copied).append(width - std::min(width, v->size()), ' ').append(*v);
         copied = at;

@@ -1,5 +1,8 @@
 #include "combine/text.hpp"
 
+#include <cstdint>
+#include <cstring>
+
 #include <algorithm>
 
 namespace kq::combine {
@@ -37,6 +40,18 @@ void append_padded(std::string& out, const Row& row, std::string_view head) {
         out.append(width - head.size(), ' ');
     }
     out += head;
+}
+
+size_t skip_ascii(std::string_view text, size_t at) {
+    using Lanes = uint64_t __attribute__((vector_size(16)));
+    constexpr uint64_t kHighBits = 0x8080808080808080;
+    for (Lanes block[4]; at + sizeof block <= text.size(); at += sizeof block) {
+        std::memcpy(block, text.data() + at, sizeof block);
+        const Lanes any = block[0] | block[1] | block[2] | block[3];
+        if (((any[0] | any[1]) & kHighBits) != 0) break;
+    }
+    while (at < text.size() && static_cast<unsigned char>(text[at]) < 0x80) ++at;
+    return at;
 }
 
 }  // namespace kq::combine

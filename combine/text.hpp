@@ -37,4 +37,7 @@ std::optional<Row> split_row(std::string_view line, char delimiter);
 /// Appends `head`, padded to end in the column where the row's own head ends.
 void append_padded(std::string& out, const Row& row, std::string_view head);
 
+/// The end of the run of ASCII that starts at `at`.
+size_t skip_ascii(std::string_view text, size_t at);
+
 }  // namespace kq::combine

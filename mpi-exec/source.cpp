@@ -51,11 +51,17 @@ bool FileSource::add(os::Fd file, uint64_t offset, bool end_line) {
     return true;
 }
 
-bool FileSource::includes(int fd) const {
+bool FileSource::is_at(size_t index, int fd) const {
+    const os::FileIdentity& own = files_.at(index).identity;
     const os::FileIdentity other = os::FileIdentity::of(fd);
-    return std::ranges::any_of(files_, [&](const File& file) {
-        return file.identity.device == other.device && file.identity.inode == other.inode;
-    });
+    return own.device == other.device && own.inode == other.inode;
+}
+
+bool FileSource::includes(int fd) const {
+    for (size_t index = 0; index < files_.size(); ++index) {
+        if (is_at(index, fd)) return true;
+    }
+    return false;
 }
 
 std::string FileSource::sample(uint64_t size) const {

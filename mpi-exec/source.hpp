@@ -43,6 +43,8 @@ public:
 
     /// Whether `fd` is one of the files.
     bool includes(int fd) const;
+    /// Whether it is the file that was added in this place.
+    bool is_at(size_t index, int fd) const;
 
     uint64_t size() const override { return bytes_.size(); }
     std::string sample(uint64_t size) const override;

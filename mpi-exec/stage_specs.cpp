@@ -37,7 +37,8 @@ std::optional<SideFile> side_file_in(const plan::Stage& stage, uint32_t argument
 std::vector<StageSpec> stage_specs(const plan::Plan& plan, bool with_side_files) {
     std::vector<StageSpec> specs;
     for (const plan::Stage& stage : plan.stages) {
-        specs.push_back({stage.filter, stage.law.value_or(synth::Law{}), stage.copies, stage.growth});
+        specs.push_back(
+            {stage.filter, stage.law.value_or(synth::Law{}), stage.copies, stage.growth, {}, stage.stops_early});
         for (uint32_t i = 1; with_side_files && i < stage.filter.argv.size(); ++i) {
             if (auto side = side_file_in(stage, i)) specs.back().side_files.push_back(std::move(*side));
         }

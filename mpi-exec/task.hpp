@@ -32,10 +32,11 @@ struct StageSpec {
     bool copies = false;
     double growth = 1;
     std::vector<SideFile> side_files;
+    bool stops_early = false;
 
     template <class Archive>
     void serialize(Archive& archive) {
-        archive(filter, law, copies, growth, side_files);
+        archive(filter, law, copies, growth, side_files, stops_early);
     }
 };
 

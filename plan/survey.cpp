@@ -22,11 +22,15 @@ void probe(synth::Synthesizer& synthesizer, Stage& stage, const Pass& pass, cons
     synth::Verdict verdict = synthesizer.synthesize(stage.filter, pass.input);
     stage.reason = verdict.reason;
     if (!verdict.law) return;
+    if (options.optimize < 2) verdict.law->plain = {};
     synth::Trial trial = synthesizer.try_on(stage.filter, *verdict.law, pass.input, pass.run);
     stage.reason = trial.refusal;
     if (!trial.refusal.empty()) return;
     stage.law = std::move(trial.law);
     stage.evidence = std::move(verdict.evidence);
+    if (const synth::PlainLocale& plain = stage.law->plain) {
+        stage.evidence += plain.characters ? "; same in the C locale on ASCII" : "; same order in the C locale";
+    }
     stage.files_read = std::move(verdict.files_read);
     stage.start_seconds = trial.start_seconds;
     estimate_cost(synthesizer, stage, pass);

@@ -73,6 +73,7 @@ bool allows(Study& study, const Law& law, bool paper_only) {
     // Some piece must see each seam, or disorder there would go unreported.
     if (!paper_only && study.material().diet() == Diet::Sorted && priming.before_lines == 0) return false;
     if (memory.hash_order && !law.unordered) return false;
+    if (memory.pads_numbers && g.op != Op::Columns) return false;
     if (memory.seen_set && flow != Flow::Rerun) return false;
     if (memory.numbers_lines && flow != Flow::Shift) return false;
     if (memory.totals && (flow != Flow::Reduce || (!memory.extremes && !only_adds(g)))) return false;

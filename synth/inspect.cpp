@@ -48,12 +48,14 @@ bool copies(Study& study) {
 }
 
 bool stops_early(Study& study) {
-    std::string input = study.seed()[1];
     if (study.material().diet() == Diet::FileNames || study.material().diet() == Diet::Sorted) return false;
     const Reading& reading = study.reading();
     if (reading.thresholds.empty() && reading.memory.head_lines == 0 && !reading.languages.empty()) return false;
     if (!study.brisk()) return false;
-    while (input.size() < kPastReadAhead) input += study.seed()[1];
+    const std::vector<size_t> counts = study.thresholds();
+    const std::string& rich = study.seed()[1];
+    const size_t copies = (counts.empty() ? 0 : counts.back()) / count_lines(rich) + kPastReadAhead / rich.size() + 2;
+    const std::string input = whole_of(Experiment(copies, rich));
     const Run run = study.prober().run_afresh(input);
     return !run.failed && run.unread > 0;
 }
@@ -105,6 +107,8 @@ void probe_operands(const os::Command& command, const Operands& operands, Study&
     } else {
         manner.ends_lines = ends;
     }
+    // Whether sed supplies that newline depends on what it prints later, so a line can't show it on its own.
+    if (memory.acts_at_ends && !memory.totals && !memory.extremes) manner.ends_lines = false;
 }
 
 void probe_filter(Prober& prober, const os::Command& command, const Operands& operands, bool stdin_is_file,

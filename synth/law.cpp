@@ -21,19 +21,6 @@ bool is_blank(char c) {
     return c == ' ' || c == '\t';
 }
 
-/// The end of the run of ASCII that starts at `at`.
-size_t skip_ascii(std::string_view text, size_t at) {
-    using Lanes = uint64_t __attribute__((vector_size(16)));
-    constexpr uint64_t kHighBits = 0x8080808080808080;
-    for (Lanes block[4]; at + sizeof block <= text.size(); at += sizeof block) {
-        std::memcpy(block, text.data() + at, sizeof block);
-        const Lanes any = block[0] | block[1] | block[2] | block[3];
-        if (((any[0] | any[1]) & kHighBits) != 0) break;
-    }
-    while (at < text.size() && static_cast<unsigned char>(text[at]) < 0x80) ++at;
-    return at;
-}
-
 /// The length of the multi-byte character that `text` starts with, or 0 if it is invalid.
 size_t character_length(std::string_view text) {
     const auto byte = [&](size_t i) { return static_cast<unsigned char>(text[i]); };
@@ -50,6 +37,7 @@ size_t character_length(std::string_view text) {
 }
 
 bool is_utf8(std::string_view text) {
+    using combine::skip_ascii;
     for (size_t at = skip_ascii(text, 0); at < text.size(); at = skip_ascii(text, at)) {
         const size_t length = character_length(text.substr(at));
         if (length == 0) return false;
@@ -103,7 +91,7 @@ bool fields_fit(std::string_view line, const Guard& guard, uint32_t last) {
 }  // namespace
 
 bool Guard::reads_input() const {
-    return no_nul || only_utf8 || needs_newline || !summed.fields.empty();
+    return no_nul || only_utf8 || needs_newline || !summed.fields.empty() || !mode_bytes.empty();
 }
 
 std::optional<std::string> Guard::refuses_input(std::string_view lines) const {
@@ -111,6 +99,9 @@ std::optional<std::string> Guard::refuses_input(std::string_view lines) const {
     if (needs_newline && !lines.ends_with('\n')) return "has no law for a last line without a newline";
     if (no_nul && lines.find('\0') != std::string_view::npos) return "has no law for input with NUL bytes";
     if (only_utf8 && !is_utf8(lines)) return "has no law for input that isn't valid UTF-8";
+    if (std::ranges::any_of(mode_bytes, [&](char byte) { return lines.find(byte) != std::string_view::npos; })) {
+        return "has no law for a control character that may act on other lines";
+    }
     if (summed.fields.empty()) return std::nullopt;
     for (const uint32_t last = std::ranges::max(summed.fields); !lines.empty();) {
         if (fields_fit(combine::take_line(lines), *this, last)) continue;
@@ -121,9 +112,11 @@ std::optional<std::string> Guard::refuses_input(std::string_view lines) const {
 }
 
 std::optional<std::string> Guard::refuses_result(std::string_view output) const {
-    if (largest_total == 0) return std::nullopt;
+    if (largest_total == 0 && narrowest_field == UINT64_MAX) return std::nullopt;
     for (const combine::Form::Slot& slot : combine::form_of(output, false).slots) {
-        if (std::abs(std::strtod(std::string(slot.number).c_str(), nullptr)) > static_cast<double>(largest_total)) {
+        if (slot.number.size() >= narrowest_field) return "reaches a number that fills its field";
+        if (largest_total != 0 &&
+            std::abs(std::strtod(std::string(slot.number).c_str(), nullptr)) > static_cast<double>(largest_total)) {
             return "reaches a total past what it was shown to print exactly";
         }
     }

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "combine/combiner.hpp"
+#include "synth/plain_locale.hpp"
 #include "synth/reading/reading.hpp"
 
 namespace kq::synth {
@@ -36,19 +37,23 @@ struct Guard {
     bool adds = true;       ///< the summed fields hold short integers, or no number
     bool compares = false;  ///< they hold a plain decimal, a word, or a gap: nothing or "-"
     bool no_gaps = false;
-    uint64_t largest_total = 0;  ///< that it is known to print exactly; 0: any
+    uint64_t largest_total = 0;             ///< that it is known to print exactly; 0: any
+    uint64_t narrowest_field = UINT64_MAX;  ///< a number that fills it can't be placed
+    std::string mode_bytes;                 ///< that a piece must not hold
 
     /// Whether refuses_input() has anything to check.
     bool reads_input() const;
     /// `lines` is any run of whole lines of a piece (the last may lack its newline). Returns what is wrong, if
     /// anything, in words that follow the command's name. Runs over all the data, so it is tuned.
     std::optional<std::string> refuses_input(std::string_view lines) const;
-    /// The same for the final result of a Flow::Reduce combiner: a total past what the command prints exactly.
+    /// The same for the final result of a Flow::Reduce combiner: a total past what the command prints exactly,
+    /// or too long for its field.
     std::optional<std::string> refuses_result(std::string_view output) const;
 
     template <class Archive>
     void serialize(Archive& archive) {
-        archive(no_nul, only_utf8, needs_newline, summed, adds, compares, no_gaps, largest_total);
+        archive(no_nul, only_utf8, needs_newline, summed, adds, compares, no_gaps, largest_total, narrowest_field,
+                mode_bytes);
     }
 };
 
@@ -63,6 +68,7 @@ struct Law {
     bool any_feed = false;        ///< stdin may be a regular file as well as a pipe
     bool dies_of_sigpipe = true;  ///< ends quietly by SIGPIPE when its reader has gone
     Guard guard;
+    PlainLocale plain;
     std::string merge_program;  ///< the `sort` behind a `merge`
     /// Flags for `merge_program -m` that give the combiner's order, but keep tied lines, in the order of the files.
     std::vector<std::string> rank_flags;
@@ -71,7 +77,7 @@ struct Law {
 
     template <class Archive>
     void serialize(Archive& archive) {
-        archive(combiner, priming, record_lines, nothing_status, unordered, any_feed, dies_of_sigpipe, guard,
+        archive(combiner, priming, record_lines, nothing_status, unordered, any_feed, dies_of_sigpipe, guard, plain,
                 merge_program, rank_flags, merge_drops_ties, can_rank);
     }
 };

@@ -55,7 +55,9 @@ Guard strict_guard(const Reading& reading) {
             .summed = reading.summed,
             .adds = reading.memory.totals || !reading.memory.extremes,
             .compares = reading.memory.extremes,
-            .no_gaps = true};
+            .no_gaps = true,
+            .narrowest_field = reading.memory.narrowest_field,
+            .mode_bytes = reading.mode_bytes};
 }
 
 Material::Material(const Reading& reading, Diet diet, const Lines& given, uint64_t seed)

@@ -17,7 +17,7 @@ namespace kq::synth {
 namespace {
 
 /// Raise it whenever probes, readings or the stored types change.
-constexpr int kCacheVersion = 6;
+constexpr int kCacheVersion = 7;
 
 /// After this many samples gave too little evidence, a command is left alone for a day.
 constexpr int kMostSamples = 3;
@@ -199,13 +199,18 @@ Account Synthesizer::account_for(const os::Command& filter) {
     return account;
 }
 
-Trial Synthesizer::try_on(const os::Command& filter, const Law& law, std::string_view sample, Run whole) {
+Trial Synthesizer::try_on(const os::Command& filter, Law law, std::string_view sample, const Run& whole) {
+    // The whole was run in the user's locale and the halves are run in the plain one, so the trial tests that too.
+    law.plain = sample.empty() ? PlainLocale{} : law.plain.given(sample);
+    Trial trial;
     try {
-        Prober prober(filter, state_->slots, std::string(sample), std::move(whole));
-        return run_trial(prober, law, sample);
+        Prober prober(law.plain.applied_to(filter), state_->slots, std::string(sample), whole);
+        trial = run_trial(prober, law, sample);
     } catch (const Refusal& refusal) {
-        return {refusal.reason, law};
+        trial = {refusal.reason, law};
     }
+    const bool blames_locale = !trial.refusal.empty() && std::exchange(law.plain, {});
+    return blames_locale ? try_on(filter, std::move(law), sample, whole) : trial;
 }
 
 Repeats Synthesizer::repeats(const os::Command& filter, const Law& law) {

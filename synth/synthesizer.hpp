@@ -107,7 +107,7 @@ public:
     Account account_for(const os::Command& filter);
 
     /// Checks a law on real data. It is paid on every run, so it is a few spawns. `whole` is the run on the sample.
-    Trial try_on(const os::Command& filter, const Law& law, std::string_view sample, Run whole);
+    Trial try_on(const os::Command& filter, Law law, std::string_view sample, const Run& whole);
 
     Repeats repeats(const os::Command& filter, const Law& law);
 

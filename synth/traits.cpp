@@ -92,6 +92,7 @@ void probe_traits(Study& study, Law& law) {
     law.guard = guard_for(study, law);
     law.any_feed = prober.run_afresh(whole, {.input_is_file = true}).same_as(prober.run(whole));
     law.dies_of_sigpipe = prober.dies_of_sigpipe(whole);
+    law.plain = probe_plain_locale(study);
     if (law.combiner.op == combine::Op::Merge) probe_ties(study, law);
 }
 

@@ -40,9 +40,9 @@ Trial run_trial(Prober& prober, const Law& law, std::string_view sample) {
     if (!trial.refusal.empty() || sample.empty()) return trial;
     const Run& whole = prober.run(std::string(sample));
     const Observation observation = observe(prober, law, halves(sample, whole.output));
-    // A run on half of the sample takes the start-up and half of the work.
+    // A run on half of the sample takes the start-up and half of the work, or less in a plain locale.
     const double half = prober.quickest_seconds();
-    trial.start_seconds = std::max(2 * half - whole.cpu_seconds, half / 8);
+    trial.start_seconds = std::max(2 * half - whole.cpu_seconds, half / (law.plain ? 2 : 8));
     if (whole.failed || observation.kind == Observation::Kind::Void) {
         trial.refusal = "fails or warns on a sample of its input";
     } else if (!explains(prober, law, observation)) {

@@ -143,9 +143,10 @@ bool has_little_input(const shell::StandIn& stand_in, uint64_t min_input, double
 
 std::optional<std::string> replaced_operand(const Member& member, const Intake& intake) {
     const auto* files = dynamic_cast<const exec::FileSource*>(intake.source.get());
+    size_t index = 0;
     for (const std::string& operand : member.inspection.operands) {
         const os::Fd file = os::open_regular(os::resolve(member.inspection.filter.directory, operand));
-        if (!file || !files->includes(file.get())) return operand;
+        if (!file || !files->is_at(index++, file.get())) return operand;
     }
     return std::nullopt;
 }

@@ -5,26 +5,32 @@ namespace {
 
 using combine::Flow;
 
-/// Applies the law's guard, and counts the lines if its combiner needs them.
-void examine_input(Workbench& bench, uint32_t stage, const Local& input) {
+/// Applies the law's guard, and counts the lines if its combiner needs them. Returns the locale that suits the input.
+synth::PlainLocale examine_input(Workbench& bench, uint32_t stage, const Local& input) {
     const synth::Law& law = bench.job().stage(stage).law;
     const bool guarded = law.guard.reads_input();
     const bool counted = combine::needs_input_lines(law.combiner);
-    if (!guarded && !counted) return;
+    synth::PlainLocale plain = law.plain;
+    const auto must_read = [&] { return guarded || counted || plain.characters; };
+    if (!must_read()) return plain;
     split::for_each_block(input.extents, [&](std::string_view lines) {
         if (counted) bench.result().lines += split::count_newlines(lines);
         if (const auto why = guarded ? law.guard.refuses_input(lines) : std::nullopt)
             throw Setback{Verdict::Refused, stage, *why};
-        return true;
+        plain = plain.given(lines);
+        return must_read();
     });
+    return plain;
 }
 
-Local run_primed(Workbench& bench, uint32_t stage, const std::string& context, const Local& input, StageRun& run) {
+Local run_primed(Workbench& bench, uint32_t stage, const std::string& context, const Local& input,
+                 synth::PlainLocale plain, StageRun& run) {
     Local both = bench.bring(Piece::of(context));
+    plain = plain.given(context);
     const bool drops = bench.job().stage(stage).law.priming.drops_output;
-    const Local primer = drops ? bench.run_stage(stage, both, run) : Local{};
+    const Local primer = drops ? bench.run_stage(stage, both, plain, run) : Local{};
     both.extents.insert(both.extents.end(), input.extents.begin(), input.extents.end());
-    const Local output = bench.run_stage(stage, both, run);
+    const Local output = bench.run_stage(stage, both, plain, run);
     if (output.read(0, primer.size()) != primer.read(0, primer.size())) {
         throw Setback{Verdict::Refused, stage, "printed something else for its context when a piece followed"};
     }
@@ -62,9 +68,9 @@ void perform(Workbench& bench, const RunTask& task) {
         }
         StageRun run{.stage = stage, .input_bytes = bytes.size()};
         if (!bench.job().stage(stage).copies) {
-            examine_input(bench, stage, bytes);
-            bytes = task.primed && stage == task.first ? run_primed(bench, stage, task.context, bytes, run)
-                                                       : bench.run_stage(stage, bytes, run);
+            const synth::PlainLocale plain = examine_input(bench, stage, bytes);
+            bytes = task.primed && stage == task.first ? run_primed(bench, stage, task.context, bytes, plain, run)
+                                                       : bench.run_stage(stage, bytes, plain, run);
         }
         run.output_bytes = bytes.size();
         bench.result().runs.push_back(run);

@@ -135,11 +135,11 @@ void Workbench::fail_to_write(const os::Error& error) {
     throw is_full ? os::Error(store_.write_failure(error.code()), error.code()) : error;
 }
 
-Local Workbench::run_stage(uint32_t stage, const Local& input, StageRun& stage_run) {
+Local Workbench::run_stage(uint32_t stage, const Local& input, synth::PlainLocale plain, StageRun& stage_run) {
     const StageSpec& spec = job_.stage(stage);
     const bool sorts = combine::flow_of(spec.law.combiner) == combine::Flow::Merge;
     std::vector<os::Fd> side_files;
-    os::Command command = job_.localize(stage, side_files);
+    os::Command command = plain.applied_to(job_.localize(stage, side_files));
     os::Confinement confinement{.feed = input.extents, .extra_files = numbers_of(side_files)};
     // A sorter that is fed through a pipe can't size its buffer, and spills.
     const Local file = spec.law.any_feed && sorts ? as_file(input) : input;
@@ -153,6 +153,7 @@ Local Workbench::merge(uint32_t stage, const std::vector<Local>& runs, bool keep
     const StageSpec& spec = job_.stage(stage);
     std::vector<os::Fd> unused;
     os::Command command = job_.localize(stage, unused);
+    if (!spec.law.plain.characters) command = spec.law.plain.applied_to(std::move(command));
     command.program = spec.law.merge_program;
     command.argv = keep_ties ? spec.law.rank_flags : spec.law.combiner.flags;
     command.argv.insert(command.argv.begin(), {"sort", "-m"});
@@ -196,7 +197,11 @@ void Workbench::judge(uint32_t stage, const os::Outcome& outcome, bool wrote_to_
     if (status.signal != 0)
         throw Setback{Verdict::Killed, stage, fmt::format("was killed by signal {}", status.signal)};
     const bool expected = status.code == 0 || status.code == job_.stage(stage).law.nothing_status;
-    if (expected && outcome.errors.empty()) return;
+    if (expected && outcome.errors.empty()) {
+        // Under bash it would have ended the pipeline, whose input may have no end of its own.
+        if (outcome.input_unread == 0 || job_.stage(stage).stops_early) return;
+        throw Setback{Verdict::Refused, stage, "stopped reading before the end of a piece"};
+    }
     if (const int error = wrote_to_scratch ? store_.scratch_trouble() : 0; error != 0) {
         throw os::Error(store_.write_failure(error), error);
     }

@@ -52,7 +52,7 @@ public:
     Local write(uint64_t expected, const std::function<void(const combine::Sink&)>& fill);
 
     /// Runs a stage on some bytes. Throws a Setback if a guard fires.
-    Local run_stage(uint32_t stage, const Local& input, StageRun& run);
+    Local run_stage(uint32_t stage, const Local& input, synth::PlainLocale plain, StageRun& run);
 
     /// Merges sorted runs in the order of a stage's law.
     Local merge(uint32_t stage, const std::vector<Local>& runs, bool keep_ties);

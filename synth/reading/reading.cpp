@@ -55,7 +55,7 @@ std::vector<std::string> interpreter_words(const os::Command& command) {
 
 /// A version manager's stand-in for an interpreter, which only picks the real one.
 bool is_shim(const os::Command& command) {
-    return command.program.ends_with("/shims/" + base_name(command.argv[0]));
+    return !command.argv.empty() && command.program.ends_with("/shims/" + base_name(command.argv[0]));
 }
 
 void dispatch(const Invocation& invocation, Findings& findings) {
@@ -96,6 +96,8 @@ Findings read_invocation(const Invocation& invocation) {
     } catch (const Veto& veto) {
         findings.forbid(veto.what());
     }
+    // A wrapper may look at the locale's variables, or set them.
+    if (invocation.depth > 0 || is_shim(invocation.command)) findings.locale_use = LocaleUse::Any;
     return findings;
 }
 

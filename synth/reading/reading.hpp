@@ -21,6 +21,9 @@ struct Memory {
     bool seen_set = false;       ///< it prints a line only the first time that it meets the line's key
     bool hash_order = false;     ///< it prints in the order of a hash table
     bool acts_at_ends = false;   ///< it may print before the first line, or treat the last line or the end specially
+    bool pads_numbers = false;   ///< it prints its totals or extremes in fields of some width
+    /// Of those fields, the narrowest whose padding can't be told from the spaces that stand before it.
+    uint64_t narrowest_field = UINT64_MAX;
 };
 
 /// Totals are exact only while these fields of each line hold integers, or no number at all.
@@ -34,6 +37,14 @@ struct SummedFields {
     }
 };
 
+/// All that a program may take from its locale, beside messages, numbers and dates.
+enum class LocaleUse : uint8_t {
+    Any,
+    Order,     ///< it sorts
+    Text,      ///< it classifies and compares characters, and meets only ASCII if its input is ASCII
+    Patterns,  ///< the same, but it compares only in the Reading's `ranges`
+};
+
 struct Reading {
     /// Not empty: no law is safe, in words that follow the command's name ("keeps a range open between lines").
     std::string veto;
@@ -42,6 +53,9 @@ struct Reading {
     std::string languages;
     Memory memory;
     SummedFields summed;
+    std::string mode_bytes;  ///< each may change how it treats all that follows
+    LocaleUse locale_use = LocaleUse::Any;
+    std::vector<std::string> ranges;  ///< such as "a-z"
 
     std::vector<std::string> literals;  ///< strings worth putting in lines: constants, and matches of each pattern
     std::vector<std::string> lines;     ///< whole lines that should reach the program's conditions

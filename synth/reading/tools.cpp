@@ -4,6 +4,7 @@
 #include <map>
 
 #include "synth/reading/arguments.hpp"
+#include "synth/reading/ascii.hpp"
 #include "synth/reading/readers.hpp"
 #include "synth/reading/text.hpp"
 
@@ -68,11 +69,14 @@ void read_grep(const os::Command& command, Findings& findings) {
         if (option.name == "e") texts.push_back(option.value);
         if (option.name == "f") texts.push_back(file_start(command, option.value, pattern_file_bytes).value_or(""));
     }
+    std::string all_texts;
     for (const std::string& text : texts) {
+        all_texts += text + "\n";
         const std::vector<std::string> patterns = split(text, '\n');
         const size_t step = patterns.size() / patterns_from_a_file + 1;
         for (size_t i = 0; i < patterns.size(); i += step) findings.add_pattern(patterns[i], dialect);
     }
+    if (name != "rg" && !arguments.has("f")) read_locale_use(all_texts, findings);
     for (uint64_t count : numbers_in(arguments.value("m").value_or(""))) findings.add_threshold(count);
     if (arguments.has("m")) findings.forbid("stops after a count of matches");
     if (arguments.has("A B C 0 1 2 3 4 5 6 7 8 9")) findings.forbid("prints the lines around each match");
@@ -149,6 +153,7 @@ void read_sort(const os::Command& command, Findings& findings) {
         if (!contains(orders, order)) continue;
         for (const std::string& sample : split(samples, ' ')) findings.add_pattern(sample, Dialect::Fixed);
     }
+    findings.locale_use = LocaleUse::Order;
     if (contains(orders, 'R')) findings.forbid("prints in a random order");
     if (arguments.has("z")) findings.forbid(nul_records);
     if (arguments.has("c C m")) findings.forbid("depends on whether its whole input is in order");
@@ -223,6 +228,19 @@ void read_columns(const os::Command& command, Findings& findings) {
     }
 }
 
+void read_fmt(const os::Command& command, Findings& findings) {
+    read_columns(command, findings);
+    if (split_arguments(command.argv, {"wgp", "prefix=p width=w goal=g"}).has("p")) {
+        findings.forbid("joins only the lines that have a prefix");
+    }
+}
+
+/// SO and SI choose a character set, and ESC and VT move to another line.
+void read_col(const os::Command& command, Findings& findings) {
+    read_columns(command, findings);
+    findings.mode_bytes = "\x0e\x0f\x1b\v";
+}
+
 void read_unknown(const os::Command& command, Findings& findings) {
     findings.hides_children = true;
     for (size_t i = 1; i < command.argv.size(); ++i) {
@@ -289,7 +307,9 @@ void read_tool(const std::string& name, const os::Command& command, Findings& fi
         {"iconv", read_iconv},
         {"tac", read_tac},
         {"jq", read_jq},
-        {"cat wc rev fold fmt expand unexpand colrm col", read_columns}};
+        {"fmt", read_fmt},
+        {"col", read_col},
+        {"cat wc rev fold expand unexpand colrm", read_columns}};
     static const std::map<std::string_view, const char*> vetoes = {
         {"shuf", "prints in a random order"},
         {"comm join diff cmp sdiff", "reads another file in step with its input"},

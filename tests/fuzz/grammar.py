@@ -26,6 +26,7 @@ HOLES = {
              "NR == <count>", "NR % <far> == 0", "length > <n>"],
     "value": ["$<field>", "$<field>", "NF", "length($0)", "$2 * $4", "$2 / 3"],
     "shown": ["$0", "$<field>", "$NF, $1", "NR, $0", "toupper($1)", "substr($0, 2, <n>)", "<value>"],
+    "margin": ["", "", " ", "n:", "n: ", "n:  "],
     "address": ["", "", "/<re>/", "/<common>/!", "<count>", "<n>,<count>", "<n>,$", "$", "$!", "<n>~<count>",
                 "/<re>/,/<re>/", "0,/<re>/", "/<re>/,+<n>"],
     "edit": ["d", "d", "p", "s/<common>/_/", "s/<common>/&&/g", "s/ /\\n/g", "y/abc/xyz/", "G", "=", "{n;d}", "x",
@@ -127,6 +128,9 @@ sed -n '$='
 <awk> '<when> {s += <value>} END {print s}'
 <awk> '<when> {n++} END {print n + 0, NR}'
 <awk> '<when> {s += <value>} END {printf "%d\\n", s}'
+<awk> '<when> {s += <value>} END {printf "<margin>%<n>d\\n", s}'
+<awk> '<when> {printf "<margin>%<n>d %s\\n", NR, $1}'
+<awk> '<when> {printf "%c\\n", $2 + 60}'
 <awk> '{s += <value>; print s}'
 <awk> '$<field> > m {m = $<field>} END {print m}'
 <awk> 'NR == 1 || $2 < m {m = $2} END {print m}'

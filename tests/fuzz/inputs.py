@@ -38,6 +38,8 @@ ODD_LINES = [
 def plain_lines(random: Random, size: int) -> list[bytes]:
     make = random.choice(LINES)
     stock = [make(random).encode() for _ in range(random.choice([3, 20, 400, 400]))]
+    if random.random() < 0.5:
+        stock = [line.decode().encode("ascii", "replace") for line in stock]
     average = sum(map(len, stock)) // len(stock) + 1
     lines = random.choices(stock, k=size // average + 1)
     order = random.random()

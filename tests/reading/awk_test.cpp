@@ -90,7 +90,7 @@ TEST(Awk, Totals) {
                 {R"({w += NF; c = c + length($0)} END {printf "%d %d\n", w, c})", "totals ends"},
                 {"{hits[$7]++} END {for (url in hits) print url, hits[url]}", "totals hash ends"},
                 {R"({for (i = 1; i <= NF; i++) n[$i]++} END {for (w in n) {printf "%7d %s\n", n[w], w}})",
-                 "totals hash ends"}});
+                 "totals hash ends pads"}});
     expect_summaries({"awk", "-F,"},
                      {{"NR > 1 {q[$2] += $4} END {for (k in q) print k \",\" q[k]}", "head=1 totals hash ends sums=,4"},
                       {"{sum += $4 * $5} END {print sum}", "totals ends sums=,4 sums=,5"}});
@@ -186,6 +186,26 @@ TEST(Awk, CommandLines) {
     EXPECT_EQ(summary(read({"busybox", "awk", "NR > 1"})), "head=1");
     EXPECT_EQ(read({"gawk", "-F\\t", "{print $2}"}).delimiters, "\t");
     EXPECT_EQ(read({"gawk", "1"}).languages, "awk");
+}
+
+TEST(Awk, NumbersInFields) {
+    expect_summaries({"awk"}, {{R"({printf "%4d %s\n", NR, $0})", "numbers"},
+                               {R"({printf " %4d %s\n", NR, $0})", "veto"},
+                               {R"({printf " %4d %s\n", ++n, $0})", "veto"},
+                               {R"({printf "%5s %s\n", " " NR, $0})", "veto"},
+                               {R"(END {printf "%4d %5d\nall: %6d\n", NR, NR, NR})", "totals ends pads"},
+                               {R"(END {printf "%4d  %5d all:%6d\n", NR, NR, NR})", "totals ends pads field=5"},
+                               {R"(END {printf " "; printf "%4d\n", NR})", "totals ends pads field=4"},
+                               {R"(END {printf "%-9s %4d\n", "all", NR})", "totals ends pads field=4"},
+                               {R"(END {printf "%4d  %d\n", NR, NR})", "veto"},
+                               {R"(END {printf "%-4d|\n", NR})", "veto"}});
+}
+
+TEST(Awk, KeysThatMayPrintAlike) {
+    expect_summaries({"awk"}, {{R"({n[$1]++} END {for (k in n) printf "%-9s %d\n", k, n[k]})", "totals hash ends"},
+                               {R"({n[$0]++} END {for (k in n) printf "%-9s %d\n", k, n[k]})", "veto"},
+                               {R"({n[$1]++} END {for (k in n) printf "%d %d\n", k, n[k]})", "veto"}});
+    expect_summaries({"awk", "-F,"}, {{R"({n[$1]++} END {for (k in n) printf "%-9s %d\n", k, n[k]})", "veto"}});
 }
 
 }  // namespace

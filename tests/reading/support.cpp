@@ -30,6 +30,8 @@ std::string summary(const Reading& reading) {
     add(memory.seen_set, "seen");
     add(memory.hash_order, "hash");
     add(memory.acts_at_ends, "ends");
+    add(memory.pads_numbers, "pads");
+    add(memory.narrowest_field != UINT64_MAX, "field=" + std::to_string(memory.narrowest_field));
     const std::string separator(reading.summed.separator == 0 ? 0 : 1, reading.summed.separator);
     for (uint32_t field : reading.summed.fields) add(true, "sums=" + separator + std::to_string(field));
     for (uint64_t threshold : reading.thresholds) add(true, "threshold=" + std::to_string(threshold));

@@ -131,6 +131,13 @@ class Failures(Case):
         script = f"{shlex.quote(os.environ['LATCH'])} < in > out; echo went on"
         self.assert_fails([*SPLIT, "--verify", "-c", script], "^kq-mpi: line 1: --verify: .*latch.* differ")
 
+    def test_command_that_ends_unforeseen_on_an_endless_stream(self) -> None:
+        (self.work / "late").write_text("x" * 1236 + "\n")
+        script = f"{{ cat $DATA/sound late; yes; }} | {shlex.quote(os.environ['LATCH'])} ends > out"
+        _, errors = self.kq("--min-input", "0", "--piece-size", "1M", "--explain", "-c", script)
+        self.assertIn("stopped reading before the end of a piece", errors)
+        self.assertEqual((self.work / "out").read_bytes(), (BENCH.root / "data/sound").read_bytes())
+
     def test_encodings_that_bash_trips_over(self) -> None:
         saved = {"CRLF": b"true\r\n", "byte-order mark": b"\xef\xbb\xbftrue\n", "UTF-16": "true\n".encode("utf-16")}
         for name, text in saved.items():

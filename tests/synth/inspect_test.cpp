@@ -1,3 +1,4 @@
+#include <fcntl.h>
 #include <sys/stat.h>
 
 #include <filesystem>
@@ -57,6 +58,7 @@ TEST_F(Inspect, ProbesManners) {
     EXPECT_FALSE(inspect({"tee"}).copies);
     EXPECT_FALSE(inspect({"sed", "s/never seen//"}).copies);
     EXPECT_TRUE(inspect({"head"}).stops_early);
+    EXPECT_TRUE(inspect({"head", "-n", "19000"}).stops_early);
     EXPECT_FALSE(inspect({"tail"}).stops_early);
     EXPECT_TRUE(inspect({"wc", "-l"}).prints_unasked);
 }
@@ -110,6 +112,23 @@ TEST_F(Caching, AnEntryIsVoidOnceAFileThatWasReadChanges) {
     cache.store("key", any, {"value", {folder / "a"}});
     folder.write("a", "PEAR\nFIG\n");
     EXPECT_FALSE(cache.find("key", any));
+}
+
+TEST_F(Caching, EntriesThatHaveLongBeenUnusedAreRemoved) {
+    const os::Command any = command({"cat"});
+    const auto age = [&](const std::string& name, int days) {
+        const timespec then{std::time(nullptr) - days * 24L * 3600, 0};
+        ASSERT_EQ(utimensat(AT_FDCWD, (folder / ("cache/" + name)).c_str(), std::array{then, then}.data(), 0), 0);
+    };
+    for (const std::string& key : {digest("old"), digest("recent"), std::string("notes")}) {
+        Cache(folder / "cache").store(key, any, {"value"});
+        age(key, key == digest("recent") ? 80 : 100);
+    }
+    age("swept", 2);
+    Cache(folder / "cache").store(digest("new"), any, {"value"});
+    EXPECT_FALSE(Cache(folder / "cache").find(digest("old"), any));
+    EXPECT_TRUE(Cache(folder / "cache").find(digest("recent"), any));
+    EXPECT_TRUE(std::filesystem::exists(folder / "cache/notes"));
 }
 
 TEST_F(Caching, AFolderThatOthersCanWriteIsNotTrusted) {

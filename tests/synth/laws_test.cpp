@@ -91,7 +91,7 @@ TEST_F(SynthTest, GivesNoLawWhereThereIsNone) {
         {{"uniq", "-c", "-f1"}, "no combiner"},
         {{"uniq", "-u"}, "no combiner"},
         {{"fmt"}, "no combiner"},
-
+        {{"fmt", "-p", "#:"}, "prefix"},
         {{"tail", "-n", "900000"}, "too far"},
         {{"awk", "NR % 150000 == 0"}, "too far"},
         {{"awk", "{s += $1} END {print s / NR}"}, ""},

@@ -13,6 +13,9 @@ namespace kq::synth::reading::awk {
 /// The character between fields: 0 for runs of blanks, and nothing for a regex or a value that isn't known.
 using Separator = std::optional<char>;
 
+/// Whether every character that it can meet is one of its input or of its text.
+bool stays_in_ascii(const Program& program);
+
 /// Proposes the program's constants, and lines that meet or just miss its conditions.
 void propose_inputs(const Program& program, const std::optional<std::string>& field_separator, Findings& findings);
 
@@ -32,12 +35,27 @@ using Roles = std::map<std::string, Role>;
 Roles extract_updates(Program& program, Separator separator, Findings& findings);
 
 /// Reads how END prints the totals and extremes, and replaces each such use with Nothing.
-void extract_reports(Program& program, const Roles& roles, Findings& findings);
+void extract_reports(Program& program, const Roles& roles, Separator separator, Findings& findings);
 
 /// Finds how many earlier lines can reach the output, by every other variable.
 void read_flow(const Program& program, const Roles& roles, Findings& findings);
 
-/// The values that a print statement writes whole and as they are; for printf, those under a plain %d or %s.
-std::vector<Node*> printed_whole(Node& print);
+/// The format's own text before a field. A combiner takes spaces before a number for padding, except for one that
+/// parts it from other text on its line. That is the usual margin.
+enum class Margin : uint8_t { Usual, FormatStart, Other };
+
+struct Printed {
+    Node* value = nullptr;
+    bool as_number = false;
+    uint64_t width = 0;
+    bool is_flagged = false;  ///< padded on the right, or with zeros
+    Margin margin = Margin::Other;
+
+    /// Whether it can be a number at the start of a line, in a field that it may outgrow.
+    bool can_lead() const { return width == 0 || (!is_flagged && margin == Margin::FormatStart); }
+};
+
+/// The values that a print statement writes whole and as they are; for printf, those under a %d or %s.
+std::vector<Printed> printed_whole(Node& print);
 
 }  // namespace kq::synth::reading::awk

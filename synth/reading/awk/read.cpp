@@ -2,6 +2,7 @@
 #include <set>
 
 #include "synth/reading/arguments.hpp"
+#include "synth/reading/ascii.hpp"
 #include "synth/reading/awk/analysis.hpp"
 #include "synth/reading/readers.hpp"
 #include "synth/reading/text.hpp"
@@ -25,9 +26,9 @@ Node assignment(const std::string& word) {
             {{Kind::Name, word.substr(0, equals)}, {whole_number(value) ? Kind::Number : Kind::String, value}}};
 }
 
-/// The program with the command line's assignments in its BEGIN. Leaves only files among the operands.
-Program whole_program(const os::Command& command, Arguments& arguments) {
-    std::string text;
+/// The program with the command line's assignments in its BEGIN. Leaves only files among the operands, and the
+/// program's own source in `text`.
+Program whole_program(const os::Command& command, Arguments& arguments, std::string& text) {
     std::vector<Node> early;
     for (const Option& option : arguments.options) {
         if (option.name == "e") text += option.value + "\n";
@@ -108,7 +109,8 @@ void read_awk(const Invocation& invocation, Findings& findings) {
         invocation.command.argv,
         {"FvfeW", "field-separator=F assign=v file=f source=e characters-as-bytes:b posix:P re-interval:r", true});
     arguments.allow_only("F v f e b P r");
-    Program program = whole_program(invocation.command, arguments);
+    std::string text;
+    Program program = whole_program(invocation.command, arguments, text);
 
     std::map<std::string, size_t> late;
     count_stores(program.main, late);
@@ -127,6 +129,8 @@ void read_awk(const Invocation& invocation, Findings& findings) {
             node = constants.at(node.text);
     });
 
+    if (keeps_to_ascii(text) && awk::stays_in_ascii(program)) findings.locale_use = LocaleUse::Text;
+
     std::optional<std::string> separator = " ";
     if (stores.contains("FS") || stores.contains("FPAT") || stores.contains("FIELDWIDTHS")) separator.reset();
     if (constants.contains("FS")) separator = constants.at("FS").text;
@@ -144,7 +148,7 @@ void read_awk(const Invocation& invocation, Findings& findings) {
     awk::read_line_numbers(program, findings);
     if (!findings.veto.empty()) return;
     const awk::Roles roles = awk::extract_updates(program, between, findings);
-    awk::extract_reports(program, roles, findings);
+    awk::extract_reports(program, roles, between, findings);
     awk::read_flow(program, roles, findings);
 }
 

@@ -154,7 +154,9 @@ std::optional<Match> match_running_count(const Node& node) {
     const size_t print_at = is_pair && node.kids[1].kind == Kind::Print ? 1 : 0;
     if ((is_pair ? node.kids[print_at] : node).kind != Kind::Print) return std::nullopt;
     Node print = is_pair ? node.kids[print_at] : node;
-    for (Node* part : printed_whole(print)) {
+    for (const Printed& printed : printed_whole(print)) {
+        if (!printed.can_lead()) continue;
+        Node* const part = printed.value;
         const Node& step = is_pair ? node.kids[1 - print_at] : *part;
         if (step.kind != Kind::Increment || !step.text.ends_with("++")) continue;
         const Node counter = step.kids[0];

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "synth/reading/arguments.hpp"
+#include "synth/reading/ascii.hpp"
 #include "synth/reading/readers.hpp"
 #include "synth/reading/sed/script.hpp"
 #include "synth/reading/text.hpp"
@@ -265,6 +266,7 @@ void read_sed(const Invocation& invocation, Findings& findings) {
     if (arguments.has("i")) throw Veto("edits files in place");
     arguments.allow_only("e f l n E r s u _");
     read_instructions(script, findings);
+    read_locale_use(text, findings);
     if (findings.veto.empty() && (has(script, "nNqQgGx") || reuses_regex(script))) Cycles(script, findings).read();
     if (arguments.has("s") && arguments.operands.size() > 1 && !is_stateless(findings.memory)) {
         findings.forbid("counts the lines of each file apart");

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <string_view>
+
+#include "synth/reading/findings.hpp"
+
+/// Whether a program's text leaves room for running it in the C locale.
+namespace kq::synth::reading {
+
+/// Whether it is ASCII, and has no escape or bracket that could stand for another character or for NUL.
+bool keeps_to_ascii(std::string_view text);
+
+/// For a program that only matches and rewrites text by the POSIX regexes that stand in `text`.
+void read_locale_use(std::string_view text, Findings& findings);
+
+}  // namespace kq::synth::reading
