@@ -17,6 +17,10 @@ bool only_adds(const combine::Combiner& g) {
     return std::ranges::all_of(g.children, only_adds);
 }
 
+bool compares(const combine::Combiner& g) {
+    return g.op == Op::Min || g.op == Op::Max || std::ranges::any_of(g.children, compares);
+}
+
 bool covers_neighbours(const Memory& memory, const Law& law, bool paper_only) {
     const Priming& priming = law.priming;
     // The paper has no priming, and takes `sed 5q` for a rerun once probes have passed line 5.
@@ -78,6 +82,8 @@ bool allows(Study& study, const Law& law, bool paper_only) {
     if (memory.numbers_lines && flow != Flow::Shift) return false;
     if (memory.totals && (flow != Flow::Reduce || (!memory.extremes && !only_adds(g)))) return false;
     if (memory.extremes && flow != Flow::Reduce && flow != Flow::Rerun) return false;
+    // An extreme that no probe moves from 0 fits any combiner.
+    if (memory.compares && !paper_only && !compares(g)) return false;
     // Behind the line before, whatever it does at an end is dropped with the context's output, or noticed.
     if (memory.acts_at_ends && flow != Flow::Reduce && flow != Flow::Rerun) return priming.before_lines > 0;
     return true;

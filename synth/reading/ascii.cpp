@@ -61,15 +61,20 @@ bool keeps_to_ascii(std::string_view text) {
     return true;
 }
 
-void read_locale_use(std::string_view text, Findings& findings) {
-    if (!keeps_to_ascii(text)) return;
-    findings.locale_use = LocaleUse::Patterns;
+std::optional<std::vector<std::string>> plain_ranges(std::string_view text) {
+    std::vector<std::string> ranges;
     // Any bracket may open a set, so each is read as if it did.
     for (size_t at = text.find('['); at != std::string_view::npos; at = text.find('[', at + 1)) {
-        if (add_ranges(Cursor(text.substr(at + 1)), findings.ranges)) continue;
-        findings.locale_use = LocaleUse::Text;
-        return;
+        if (!add_ranges(Cursor(text.substr(at + 1)), ranges)) return std::nullopt;
     }
+    return ranges;
+}
+
+void read_locale_use(std::string_view text, Findings& findings) {
+    auto ranges = plain_ranges(text);
+    if (!ranges || !keeps_to_ascii(text)) return;
+    findings.locale_use = LocaleUse::Patterns;
+    findings.ranges = std::move(*ranges);
 }
 
 }  // namespace kq::synth::reading

@@ -18,6 +18,7 @@ struct Memory {
     bool numbers_lines = false;  ///< it prints the line number or a running count, and never branches on it
     bool totals = false;         ///< sums or counts, by key or not, that are only printed at the end, unchanged
     bool extremes = false;       ///< a running minimum, maximum or last value, only printed at the end
+    bool compares = false;       ///< its extremes are minima and maxima, and not last values
     bool seen_set = false;       ///< it prints a line only the first time that it meets the line's key
     bool hash_order = false;     ///< it prints in the order of a hash table
     bool acts_at_ends = false;   ///< it may print before the first line, or treat the last line or the end specially

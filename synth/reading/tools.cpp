@@ -51,12 +51,17 @@ void propose_delimiters(const std::optional<std::string>& text, Findings& findin
     findings.add_literal(*text);
 }
 
+bool is_plain_word(const std::string& pattern) {
+    return !pattern.empty() && std::ranges::all_of(pattern, is_word);
+}
+
 void read_grep(const os::Command& command, Findings& findings) {
     const Arguments arguments = split_arguments(
         command.argv, {"efmABCdD",
                        "regexp=e file=f max-count=m after-context=A before-context=B context=C byte-offset:b "
                        "null-data:z null:Z extended-regexp:E fixed-strings:F perl-regexp:P count:c color:_ colour:_ "
-                       "label=_ include=_ exclude=_ binary-files=_ binary:_ initial-tab:T multiline:z"});
+                       "label=_ include=_ exclude=_ binary-files=_ binary:_ initial-tab:T multiline:z "
+                       "word-regexp:w"});
     const std::string name = base_name(command.argv[0]);
     Dialect dialect = Dialect::Basic;
     if (arguments.has("E") || name == "egrep") dialect = Dialect::Extended;
@@ -76,7 +81,9 @@ void read_grep(const os::Command& command, Findings& findings) {
         const size_t step = patterns.size() / patterns_from_a_file + 1;
         for (size_t i = 0; i < patterns.size(); i += step) findings.add_pattern(patterns[i], dialect);
     }
-    if (name != "rg" && !arguments.has("f")) read_locale_use(all_texts, findings);
+    // grep -w treats an empty match in one way where a character is a byte, and in another elsewhere.
+    const bool may_differ = arguments.has("w") && !std::ranges::all_of(texts, is_plain_word);
+    if (name != "rg" && !arguments.has("f") && !may_differ) read_locale_use(all_texts, findings);
     for (uint64_t count : numbers_in(arguments.value("m").value_or(""))) findings.add_threshold(count);
     if (arguments.has("m")) findings.forbid("stops after a count of matches");
     if (arguments.has("A B C 0 1 2 3 4 5 6 7 8 9")) findings.forbid("prints the lines around each match");

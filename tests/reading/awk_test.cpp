@@ -130,7 +130,8 @@ TEST(Awk, Extremes) {
                 {"{last = $2} END {print last}", "extremes ends"},
                 {"1; END {if (NF > 30) print \"wide\"}", "extremes ends"}});
     expect_vetoes({"$1 > m {m = $1; print}", "$1 > m {m = $2} END {print m}", "!m || $1 < m {m = $1} END {print m}",
-                   "$1 > m {m = $1} $2 < m {m = $2} END {print m}", "/x/ {last = $0} END {print last}"});
+                   "$1 > m {m = $1} $2 < m {m = $2} END {print m}", "$1 > m {m = $1} END {print m, NF}",
+                   "/x/ {last = $0} END {print last}"});
 }
 
 TEST(Awk, SeenSets) {

@@ -11,12 +11,11 @@ void expect_use(LocaleUse use, const std::vector<Words>& commands) {
 
 TEST(Locale, ProgramsThatKeepToAscii) {
     expect_use(LocaleUse::Order, {{"sort", "-t", "é", "-k2"}});
-    expect_use(LocaleUse::Patterns,
-               {{"sed", "-E", R"(s/([a-z]+) (\w+)\./\2\t\U\1/)"}, {"grep", "-iw", "[[:upper:]-]"}});
-    expect_use(LocaleUse::Text, {{"sed", "s/[ -~]//"},
-                                 {"grep", "[A-z]"},
-                                 {"sed", R"(s/[\t-z]//)"},
-                                 {"awk", "-v", "p=^a", R"($1 ~ p {printf "%-5s %d%%\047\n", toupper($1), length})"}});
+    expect_use(
+        LocaleUse::Patterns,
+        {{"sed", "-E", R"(s/([a-z]+) (\w+)\./\2\t\U\1/)"}, {"grep", "-i", "[[:upper:]-]"}, {"grep", "-w", "word"}});
+    expect_use(LocaleUse::Text, {{"awk", "-v", "p=^a", R"($1 ~ p {printf "%-5s %d%%\047\n", toupper($1), length})"},
+                                 {"awk", "/[a-z]/ {split($0, a); print a[NF-1]}"}});
     EXPECT_EQ(read({"sed", R"(s/\[[0-9]*-[^]a-f0-9-]/x-y/)"}).ranges, (Words{"0-9", "a-f"}));
 }
 
@@ -41,6 +40,16 @@ TEST(Locale, ProgramsThatMayMeetOtherCharacters) {
                                 {"awk", R"(BEGIN {getline e < "side"} {print length(e)})"},
                                 {"perl", "-pe", "s/a/b/"},
                                 {"iconv", "-t", "utf-8"}});
+}
+
+TEST(Locale, PatternsThatMatchOtherAsciiInOtherLocales) {
+    expect_use(LocaleUse::Any, {{"grep", "-w", "[-0-9]*"},
+                                {"grep", "--word-regexp", "-e", "a", "-e", ""},
+                                {"grep", "-i", "[a-Z]"},
+                                {"sed", "s/[ -~]//"},
+                                {"sed", R"(s/[\t-z]//)"},
+                                {"awk", "/[A-z]/"},
+                                {"awk", "-F", "[A-z]", "{print $1}"}});
 }
 
 TEST(Locale, AWrapperMayUseItsVariables) {

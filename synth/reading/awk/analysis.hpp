@@ -13,6 +13,16 @@ namespace kq::synth::reading::awk {
 /// The character between fields: 0 for runs of blanks, and nothing for a regex or a value that isn't known.
 using Separator = std::optional<char>;
 
+/// What stays the same for the whole run. A text is missing if it may change, or isn't known.
+struct Settings {
+    Separator separator;
+    std::optional<std::string> between_values;  ///< OFS
+    std::optional<std::string> after_print;     ///< ORS
+};
+
+/// Whether a value that it prints for a line may hold a newline.
+bool makes_newlines(const Program& program);
+
 /// Whether every character that it can meet is one of its input or of its text.
 bool stays_in_ascii(const Program& program);
 
@@ -32,10 +42,10 @@ using Roles = std::map<std::string, Role>;
 
 /// Finds the variables whose every use on a line is an update that some law covers, and turns those uses into
 /// Update nodes, whose text is the variable's name.
-Roles extract_updates(Program& program, Separator separator, Findings& findings);
+Roles extract_updates(Program& program, const Settings& settings, Findings& findings);
 
 /// Reads how END prints the totals and extremes, and replaces each such use with Nothing.
-void extract_reports(Program& program, const Roles& roles, Separator separator, Findings& findings);
+void extract_reports(Program& program, const Roles& roles, const Settings& settings, Findings& findings);
 
 /// Finds how many earlier lines can reach the output, by every other variable.
 void read_flow(const Program& program, const Roles& roles, Findings& findings);
@@ -50,12 +60,19 @@ struct Printed {
     uint64_t width = 0;
     bool is_flagged = false;  ///< padded on the right, or with zeros
     Margin margin = Margin::Other;
-
-    /// Whether it can be a number at the start of a line, in a field that it may outgrow.
-    bool can_lead() const { return width == 0 || (!is_flagged && margin == Margin::FormatStart); }
+    size_t at = 0;  ///< in the shape
 };
 
-/// The values that a print statement writes whole and as they are; for printf, those under a %d or %s.
-std::vector<Printed> printed_whole(Node& print);
+/// What a print statement writes.
+struct Layout {
+    std::string shape;
+    /// The values that are written whole and as they are; for printf, those under a %d or %s.
+    std::vector<Printed> parts;
+
+    /// The value that starts the one line that is written, if it can be a number in a field that it may outgrow.
+    Node* leading_number() const;
+};
+
+Layout layout_of(Node& print, const Settings& settings);
 
 }  // namespace kq::synth::reading::awk

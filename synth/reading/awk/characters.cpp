@@ -1,5 +1,7 @@
 // Whether an awk program can come by a character that is neither in its input nor in its text.
 
+#include <algorithm>
+
 #include "synth/reading/ascii.hpp"
 #include "synth/reading/awk/analysis.hpp"
 #include "synth/reading/text.hpp"
@@ -25,7 +27,8 @@ bool is_constant_at(const Node& node, size_t index) {
 bool stays_in_ascii(const Node& node) {
     switch (node.kind) {
         case Kind::Getline: return false;
-        case Kind::String: return keeps_to_ascii(node.text);
+        case Kind::Regex:
+        case Kind::String: return keeps_to_ascii(node.text) && plain_ranges(node.text);
         case Kind::Binary: return !among(node.text, "~ !~") || is_constant_at(node, 1);
         case Kind::Assign: return !among(node.kids[0].text, "FS FPAT") || is_constant_at(node, 1);
         case Kind::Print: return node.text == "print" || (!node.kids.empty() && is_plain_format(node.kids[0]));
@@ -39,7 +42,27 @@ bool stays_in_ascii(const Node& node) {
     }
 }
 
+bool makes_newlines(const Node& node) {
+    if (node.kind == Kind::String) return contains(node.text, '\n');
+    const bool is_printf = node.is(Kind::Print, "printf");
+    if ((is_printf || node.is(Kind::Builtin, "sprintf")) && (node.kids.empty() || !is_plain_format(node.kids[0]))) {
+        return true;
+    }
+    if (node.is(Kind::Builtin, "strftime")) return true;
+    for (const char* name : {"ORS", "RS", "RT", "ENVIRON", "ARGV", "OFMT", "CONVFMT"}) {
+        if (names(node, name)) return true;
+    }
+    // A printf's own format is part of its shape.
+    return std::any_of(node.kids.begin() + (is_printf ? 1 : 0), node.kids.end(),
+                       [](const Node& kid) { return makes_newlines(kid); });
+}
+
 }  // namespace
+
+bool makes_newlines(const Program& program) {
+    return makes_newlines(program.begin) || makes_newlines(program.main) ||
+           std::ranges::any_of(program.functions, [](const auto& entry) { return makes_newlines(entry.second.body); });
+}
 
 bool stays_in_ascii(const Program& program) {
     bool stays = true;

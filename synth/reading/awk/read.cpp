@@ -67,6 +67,7 @@ std::map<std::string, Node> find_constants(const Program& program, std::map<std:
             for (; value->is(Kind::Assign, "=") && value->kids[0].kind == Kind::Name; value = &value->kids[1]) {
                 names.push_back(value->kids[0].text);
             }
+            if (value->kind == Kind::Name && constants.contains(value->text)) value = &constants.at(value->text);
             if (value->kind != Kind::Number && value->kind != Kind::String) continue;
             for (const std::string& name : names) {
                 if (--stores[name] == 0) constants[name] = *value;
@@ -124,31 +125,35 @@ void read_awk(const Invocation& invocation, Findings& findings) {
     std::map<std::string, size_t> stores = late;
     count_stores(program.begin, stores);
     const std::map<std::string, Node> constants = find_constants(program, stores);
-    awk::walk(program.main, [&](Node& node) {
-        if (node.kind == Kind::Name && node.text != "NF" && constants.contains(node.text))
-            node = constants.at(node.text);
-    });
+    for (Node* code : {&program.main, &program.end}) {
+        awk::walk(*code, [&](Node& node) {
+            if (node.kind == Kind::Name && node.text != "NF" && constants.contains(node.text))
+                node = constants.at(node.text);
+        });
+    }
 
     if (keeps_to_ascii(text) && awk::stays_in_ascii(program)) findings.locale_use = LocaleUse::Text;
 
-    std::optional<std::string> separator = " ";
-    if (stores.contains("FS") || stores.contains("FPAT") || stores.contains("FIELDWIDTHS")) separator.reset();
-    if (constants.contains("FS")) separator = constants.at("FS").text;
+    const auto setting = [&](const std::string& name, const char* usual) -> std::optional<std::string> {
+        if (constants.contains(name)) return constants.at(name).text;
+        return stores.contains(name) ? std::nullopt : std::optional<std::string>(usual);
+    };
+    const bool splits_plainly = !stores.contains("FPAT") && !stores.contains("FIELDWIDTHS");
+    const std::optional<std::string> separator = splits_plainly ? setting("FS", " ") : std::nullopt;
     awk::propose_inputs(program, separator, findings);
     check_settings(late, stores);
     check_getlines(program.begin, constants);
     if (arguments.operands.size() > 1 && awk::mentions(program.main, "FNR")) throw Veto("tells its files apart");
 
-    awk::Separator between;
-    const bool splits_plainly = !stores.contains("FPAT") && !stores.contains("FIELDWIDTHS");
+    awk::Settings settings{.between_values = setting("OFS", " "), .after_print = setting("ORS", "\n")};
     // Some awks take -Ft for a tab, and a letter may match in either case.
-    if (splits_plainly && separator && separator->size() == 1 && !is_word(separator->front())) {
-        between = separator == " " ? '\0' : separator->front();
+    if (separator && separator->size() == 1 && !is_word(separator->front())) {
+        settings.separator = separator == " " ? '\0' : separator->front();
     }
     awk::read_line_numbers(program, findings);
     if (!findings.veto.empty()) return;
-    const awk::Roles roles = awk::extract_updates(program, between, findings);
-    awk::extract_reports(program, roles, between, findings);
+    const awk::Roles roles = awk::extract_updates(program, settings, findings);
+    awk::extract_reports(program, roles, settings, findings);
     awk::read_flow(program, roles, findings);
 }
 

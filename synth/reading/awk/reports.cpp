@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "synth/reading/awk/analysis.hpp"
+#include "synth/reading/shape.hpp"
 #include "synth/reading/text.hpp"
 
 namespace kq::synth::reading::awk {
@@ -29,6 +30,19 @@ bool prints_whole_lines(const Program& program) {
     return whole;
 }
 
+/// The print statements whose last character may become part of a number that the next one starts with.
+std::vector<const Node*> open_prints(Program& program, const Settings& settings) {
+    std::vector<const Node*> open;
+    const auto visit = [&](Node& node) {
+        if (node.kind != Kind::Print) return;
+        const std::string shape = layout_of(node, settings).shape + any_value;
+        if (!stands_apart(shape, shape.size() - 1)) open.push_back(&node);
+    };
+    for (Node* code : {&program.begin, &program.main, &program.end}) walk(*code, visit);
+    for (auto& entry : program.functions) walk(entry.second.body, visit);
+    return open;
+}
+
 /// Whether each key of the table is one field between blanks. Padding can't make two such keys look alike.
 bool has_bare_keys(const Program& program, const std::string& table, Separator separator) {
     bool bare = separator == '\0' && !mentions(program.begin, table);
@@ -43,8 +57,8 @@ bool has_bare_keys(const Program& program, const std::string& table, Separator s
 
 class Reports {
 public:
-    Reports(Program& program, const Roles& roles, Separator separator, Findings& findings)
-        : program_(program), roles_(roles), separator_(separator), findings_(findings) {}
+    Reports(Program& program, const Roles& roles, const Settings& settings, Findings& findings)
+        : program_(program), roles_(roles), settings_(settings), findings_(findings) {}
 
     void read() {
         in_end(program_.end);
@@ -55,7 +69,8 @@ private:
     void in_end(Node& node) {
         if (node.kind == Kind::ForIn && is_reported(node.text)) return table(node);
         if (node.kind == Kind::Print) {
-            for (const Printed& part : printed_whole(node)) take(part);
+            const Layout layout = layout_of(node, settings_);
+            for (const Printed& part : layout.parts) take(part, node, layout);
         }
         for (Node& kid : node.kids) in_end(kid);
     }
@@ -65,7 +80,7 @@ private:
         return role != roles_.end() && (role->second == Role::Total || role->second == Role::Extreme);
     }
 
-    void take(const Printed& printed) {
+    void take(const Printed& printed, const Node& print, const Layout& layout) {
         Node& part = *printed.value;
         const Node& value = part.is(Kind::Binary, "+") && part.kids[1].is(Kind::Number, "0") ? part.kids[0] : part;
         if (counts_lines(value)) {
@@ -76,6 +91,9 @@ private:
         } else {
             return;
         }
+        const bool follows_value =
+            printed.at == 0 && std::ranges::any_of(open_prints_, [&](const Node* other) { return other != &print; });
+        if (follows_value || !stands_apart(layout.shape, printed.at)) throw Veto(joins_numbers);
         note_field(printed);
     }
 
@@ -94,14 +112,15 @@ private:
         const Node key = loop.kids[0];
         Node print = loop.kids[1];
         if (print.kind != Kind::Print) return;
-        const std::vector<Printed> parts = printed_whole(print);
+        const Layout layout = layout_of(print, settings_);
+        const std::vector<Printed>& parts = layout.parts;
         const auto shows_key = [&](const Printed& part) {
             return *part.value == key && !part.as_number &&
-                   (part.width == 0 || has_bare_keys(program_, loop.text, separator_));
+                   (part.width == 0 || has_bare_keys(program_, loop.text, settings_.separator));
         };
         if (std::ranges::none_of(parts, shows_key)) return;
         for (const Printed& part : parts) {
-            if (part.value->kind == Kind::Element && part.value->kids == std::vector{key}) take(part);
+            if (part.value->kind == Kind::Element && part.value->kids == std::vector{key}) take(part, print, layout);
         }
         for (const Printed& part : parts) {
             if (*part.value == key || part.value->kind == Kind::List) *part.value = {};
@@ -114,28 +133,27 @@ private:
 
     Program& program_;
     const Roles& roles_;
-    Separator separator_;
+    const Settings& settings_;
     Findings& findings_;
     bool whole_lines_ = prints_whole_lines(program_);
+    std::vector<const Node*> open_prints_ = open_prints(program_, settings_);
     bool has_loose_number_ = false;  // it has no field, and spaces before it might be taken for one
 };
 
 }  // namespace
 
-void extract_reports(Program& program, const Roles& roles, Separator separator, Findings& findings) {
-    Reports(program, roles, separator, findings).read();
+void extract_reports(Program& program, const Roles& roles, const Settings& settings, Findings& findings) {
+    Reports(program, roles, settings, findings).read();
 
     // With a second print, a rare line could put the number where the probes never saw it.
     size_t prints = 0;
     walk_line_code(program, [&](const Node& node) { prints += node.kind == Kind::Print ? 1 : 0; });
-    if (prints != 1 || findings.memory.numbers_lines) return;
+    if (prints != 1 || findings.memory.numbers_lines || makes_newlines(program)) return;
     walk(program.main, [&](Node& node) {
         if (node.kind != Kind::Print) return;
-        const std::vector<Printed> parts = printed_whole(node);
-        const auto number = std::ranges::find_if(
-            parts, [](const Printed& part) { return counts_lines(*part.value) && part.can_lead(); });
-        if (number == parts.end()) return;
-        *number->value = {};
+        Node* const number = layout_of(node, settings).leading_number();
+        if (number == nullptr || !counts_lines(*number)) return;
+        *number = {};
         findings.memory.numbers_lines = true;
     });
 }

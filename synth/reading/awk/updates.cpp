@@ -149,28 +149,25 @@ std::optional<Match> match_seen_set(const Node& node) {
 }
 
 /// `print ++n, ...`, or `{n++; print n, ...}`: the count of printed lines.
-std::optional<Match> match_running_count(const Node& node) {
+std::optional<Match> match_running_count(const Node& node, const Settings& settings) {
     const bool is_pair = node.kind == Kind::Block && node.kids.size() == 2;
     const size_t print_at = is_pair && node.kids[1].kind == Kind::Print ? 1 : 0;
     if ((is_pair ? node.kids[print_at] : node).kind != Kind::Print) return std::nullopt;
     Node print = is_pair ? node.kids[print_at] : node;
-    for (const Printed& printed : printed_whole(print)) {
-        if (!printed.can_lead()) continue;
-        Node* const part = printed.value;
-        const Node& step = is_pair ? node.kids[1 - print_at] : *part;
-        if (step.kind != Kind::Increment || !step.text.ends_with("++")) continue;
-        const Node counter = step.kids[0];
-        if (counter.kind != Kind::Name || !is_variable(counter) || (is_pair && *part != counter)) continue;
-        *part = {Kind::Update, counter.text};
-        return Match{.name = counter.text, .role = Role::RunningCount, .replacement = print};
-    }
-    return std::nullopt;
+    Node* const part = layout_of(print, settings).leading_number();
+    if (part == nullptr) return std::nullopt;
+    const Node& step = is_pair ? node.kids[1 - print_at] : *part;
+    if (step.kind != Kind::Increment || !step.text.ends_with("++")) return std::nullopt;
+    const Node counter = step.kids[0];
+    if (counter.kind != Kind::Name || !is_variable(counter) || (is_pair && *part != counter)) return std::nullopt;
+    *part = {Kind::Update, counter.text};
+    return Match{.name = counter.text, .role = Role::RunningCount, .replacement = print};
 }
 
 class Extractor {
 public:
-    Extractor(Program& program, Separator separator, Findings& findings)
-        : program_(program), separator_(separator), findings_(findings) {
+    Extractor(Program& program, const Settings& settings, Findings& findings)
+        : program_(program), settings_(settings), findings_(findings) {
         walk_line_code(program, [&](const Node& node) {
             prints_ += node.kind == Kind::Print ? 1 : 0;
             for (const Node& target : targets(node)) {
@@ -198,7 +195,7 @@ private:
         std::optional<Match> match = match_total(node);
         if (!match) match = match_extreme(node);
         if (!match && !in_loop && prints_ == 1 && !changes_record_) match = match_seen_set(node);
-        if (!match && !in_loop && prints_ == 1) match = match_running_count(node);
+        if (!match && !in_loop && prints_ == 1 && !makes_newlines_) match = match_running_count(node, settings_);
         if (match) {
             match->statement = &node;
             matches_[match->name].push_back(std::move(*match));
@@ -252,7 +249,7 @@ private:
                     throw Veto("adds up " + match.name + " from values that may be fractions");
                 break;
             case Role::Extreme:
-                memory.extremes = true;
+                memory.extremes = memory.compares = true;
                 // A bare field compares as text unless it looks like a number, and the two orders don't mix.
                 if (!is_number(match.operand) && !guard_field(match.operand)) {
                     throw Veto("compares " + match.name + " with values that may be text");
@@ -289,26 +286,27 @@ private:
     /// Has each line checked for an integer in this field, if the field can be found without awk.
     bool guard_field(const Node& node) {
         const auto index = node.kind == Kind::Field ? whole_constant(node.kids[0]) : std::nullopt;
-        if (!index || *index > UINT16_MAX || !separator_ || changes_record_) return false;
+        if (!index || *index > UINT16_MAX || !settings_.separator || changes_record_) return false;
         std::vector<uint32_t>& fields = findings_.summed.fields;
-        findings_.summed.separator = *separator_;
+        findings_.summed.separator = *settings_.separator;
         if (std::ranges::find(fields, *index) == fields.end()) fields.push_back(*index);
         return true;
     }
 
     Program& program_;
-    Separator separator_;
+    const Settings& settings_;
     Findings& findings_;
     std::map<std::string, std::vector<Match>> matches_;
     std::map<std::string, size_t> starts_;
     size_t prints_ = 0;
     bool changes_record_ = false;
+    bool makes_newlines_ = makes_newlines(program_);
 };
 
 }  // namespace
 
-Roles extract_updates(Program& program, Separator separator, Findings& findings) {
-    return Extractor(program, separator, findings).extract();
+Roles extract_updates(Program& program, const Settings& settings, Findings& findings) {
+    return Extractor(program, settings, findings).extract();
 }
 
 }  // namespace kq::synth::reading::awk

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "synth/reading/arguments.hpp"
+#include "synth/reading/perl/prints.hpp"
 #include "synth/reading/perl/walker.hpp"
 #include "synth/reading/readers.hpp"
 
@@ -21,7 +22,9 @@ void check_module(std::string_view name) {
 struct Switches {
     std::optional<std::string> code;
     bool loops = false;
+    bool echoes = false;  ///< -p
     bool splits = false;
+    bool ends_lines = false;  ///< each print adds a newline
     std::string separator = " ";
 
     /// Takes one word of switches. True if the next word is code.
@@ -33,9 +36,10 @@ struct Switches {
                 return word.done();
             }
             loops = loops || contains("npaF", letter);
+            echoes = echoes || letter == 'p';
             splits = splits || contains("aF", letter);
             if (letter == 'F') separator = word.take_until(" ");
-            if (letter == 'l') word.take_while(is_digit);
+            if (letter == 'l') ends_lines = word.take_while(is_digit).empty();
             if (letter == 'C') word.take_while(is_word);
             if (contains("Mm", letter)) {
                 check_module(word.take_until("= "));
@@ -124,6 +128,10 @@ bool sets_print_setting(Tokens one) {
            one[2].inner.empty() && (one[2].kind == Kind::String || one[2].kind == Kind::Number);
 }
 
+bool chomps(Tokens one, const std::string& line) {
+    return one[0].is("chomp") && (one.size() == 1 ? line == "$_" : one.size() == 2 && one[1].is_variable(line));
+}
+
 /// `print if 2..5`, which as a line's first statement is sure to meet both numbers. Gives the larger.
 std::optional<uint64_t> range_of_lines(Tokens one) {
     if (one.size() != 5 || !one[0].is("print next") || !one[1].is("if unless") || !one[3].is("..") ||
@@ -197,7 +205,7 @@ void read_lines(const Parts& parts, Scope scope, Walker& lines, Findings& findin
         lines.block(body, {.fresh = parts.line == "$_" ? Names{"$_"} : Names{}, .gives_value = true, .in_sub = true});
     }
     std::span<const Tokens> code = parts.each_line;
-    while (!code.empty() && sets_print_setting(code[0])) code = code.subspan(1);
+    while (!code.empty() && (sets_print_setting(code[0]) || chomps(code[0], parts.line))) code = code.subspan(1);
     if (const auto last_line = code.empty() ? std::nullopt : range_of_lines(code[0])) {
         findings.need_head(*last_line);
         code = code.subspan(1);
@@ -238,9 +246,15 @@ void read_perl(const Invocation& invocation, Findings& findings) {
         throw Veto("adds up values that can't be checked to be integers");
     read_fields(switches, lines, findings);
 
+    const auto sets_end = [](Tokens one) { return one[0].is_variable("$\\"); };
+    const bool has_own_end = setup.written.contains("$\\") || std::ranges::any_of(parts.each_line, sets_end);
+    const bool ends_lines = switches.ends_lines && !has_own_end;
+    if (switches.echoes) add_echo(lines, parts.each_line, ends_lines);
+    check_numbering(lines, parts.line, ends_lines);
     for (const Tokens one : parts.report) read_report(one, lines, findings);
+    check_totals_apart(parts.report, ends_lines);
     findings.memory.totals = findings.memory.totals || !lines.totals.empty();
-    const bool setup_may_print = setup.prints || (!parts.subs.empty() && lines.prints && !parts.setup.empty());
+    const bool setup_may_print = setup.prints > 0 || (!parts.subs.empty() && lines.prints > 0 && !parts.setup.empty());
     findings.memory.acts_at_ends = setup_may_print || !parts.report.empty();
 }
 

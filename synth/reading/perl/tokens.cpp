@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "synth/reading/findings.hpp"
+#include "synth/reading/shape.hpp"
 
 namespace kq::synth::reading::perl {
 namespace {
@@ -110,7 +111,11 @@ private:
         return up_to_partner(cursor_.next());
     }
 
-    Token string(std::string_view text) { return {Kind::String, unescape(text), interpolated(text, false)}; }
+    Token string(std::string_view text) {
+        std::string shape;
+        std::vector<Token> variables = interpolated(text, false, &shape);
+        return {Kind::String, unescape(text), std::move(variables), "", unescape(shape)};
+    }
 
     Token pattern(Kind kind, std::string_view text) {
         if (contains(text, "(?{") || contains(text, "(??{") || contains(text, "(*{")) unread("code in a pattern");
@@ -138,19 +143,22 @@ private:
         return token;
     }
 
-    std::vector<Token> interpolated(std::string_view text, bool in_pattern) {
+    std::vector<Token> interpolated(std::string_view text, bool in_pattern, std::string* shape = nullptr) {
         std::vector<Token> found;
+        std::string written;
         Lexer lexer(text, depth_);
-        for (Cursor& cursor = lexer.cursor_; cursor.take_until("$@\\"), !cursor.done();) {
+        for (Cursor& cursor = lexer.cursor_; written += cursor.take_until("$@\\"), !cursor.done();) {
             const char sigil = cursor.peek();
             const char after = cursor.peek(1);
             const bool is_anchor = after == '\0' || (in_pattern && contains("()| \n\t", after));
             if (sigil == '$' ? !is_anchor : sigil == '@' && (is_letter(after) || contains("{$", after))) {
                 found.push_back(lexer.variable(/*in_string=*/true));
+                written += any_value;
             } else {
-                cursor.take(sigil == '\\' ? 2 : 1);
+                written += cursor.take(sigil == '\\' ? 2 : 1);
             }
         }
+        if (shape != nullptr) *shape = std::move(written);
         return found;
     }
 
@@ -197,6 +205,12 @@ private:
 std::vector<Token> tokenize(std::string_view text) {
     int depth = 0;
     return Lexer(text, depth).sequence('\0');
+}
+
+std::string shape_of(const Token& token) {
+    if (token.kind == Kind::Variable) return {any_value};
+    if (token.kind != Kind::String) return "";
+    return token.inner.empty() ? token.text : token.shape;
 }
 
 const Token& at(Tokens tokens, size_t index) {

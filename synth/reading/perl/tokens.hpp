@@ -27,6 +27,7 @@ struct Token {
     std::string text;
     std::vector<Token> inner;
     std::string flags;  ///< a pattern's flags, or the sigil that a variable was written with
+    std::string shape;  ///< of a String that interpolates
 
     /// Whether this is a word, a symbol or a group, and one of `texts`, which are separated by spaces.
     bool is(std::string_view texts) const {
@@ -42,6 +43,9 @@ std::vector<Token> tokenize(std::string_view text);
 
 /// The statements of a block, without their semicolons.
 std::vector<Tokens> statements(Tokens block);
+
+/// What a string or a variable adds to the shape of a print. Other tokens add nothing.
+std::string shape_of(const Token& token);
 
 /// tokens[index], or an empty symbol outside them.
 const Token& at(Tokens tokens, size_t index);

@@ -188,7 +188,9 @@ bool Walker::adds_to_total(Tokens tokens, const Scope& scope) {
 bool Walker::prints_line_number(Tokens tokens, const Scope& scope) {
     if (!tokens[0].is("print say") || findings_.memory.numbers_lines) return false;
     std::vector<Token> parts;
+    Numbering found{.says = tokens[0].is("say")};
     for (const Token& token : tokens.subspan(1)) {
+        found.shape += shape_of(token);
         if (token.kind == Kind::String) {
             parts.insert(parts.end(), token.inner.begin(), token.inner.end());
         } else if (token.kind == Kind::Variable) {
@@ -197,9 +199,15 @@ bool Walker::prints_line_number(Tokens tokens, const Scope& scope) {
             return false;
         }
     }
-    if (std::erase_if(parts, [](const Token& part) { return part.is_variable("$."); }) != 1) return false;
-    for (const Token& part : parts) variable(part, scope, false);
-    findings_.memory.numbers_lines = prints = true;
+    const auto is_number = [](const Token& part) { return part.is_variable("$."); };
+    if (!is_number(at(parts, 0)) || std::erase_if(parts, is_number) != 1) return false;
+    for (const Token& part : parts) {
+        variable(part, scope, false);
+        found.values.push_back(part.text);
+    }
+    numbering = std::move(found);
+    findings_.memory.numbers_lines = true;
+    ++prints;
     return true;
 }
 
@@ -249,9 +257,10 @@ void Walker::word(Tokens tokens, size_t index, const Scope& scope) {
     const Token& next = at(tokens, index + 1);
     const bool has_operand = next.kind == Kind::Variable || (next.is("(") && !next.inner.empty());
     if (token.is("shift pop") && !has_operand && !scope.in_sub) variable({Kind::Variable, "@ARGV"}, scope, true);
+    if (token.is("chomp chop") && !has_operand) written.insert("$_");
     if (token.is("binmode") && scope.in_setup) return;
     if (token.is("print printf say")) {
-        prints = true;
+        ++prints;
     } else if (token.is("exit") || (token.is("last") && !scope.in_inner_loop)) {
         throw Veto("may stop before its input ends");
     } else if (token.is("eof")) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <set>
 #include <string>
 
@@ -32,7 +33,15 @@ public:
     Names written;
     Names totals;                        ///< only added to, by a statement of their own
     std::vector<uint32_t> added_fields;  ///< from 1
-    bool prints = false;
+    size_t prints = 0;
+
+    /// The statement that prints the line number first.
+    struct Numbering {
+        std::string shape;
+        std::vector<std::string> values;  ///< the variables, in order
+        bool says = false;
+    };
+    std::optional<Numbering> numbering;
 
 private:
     void compound(Tokens tokens, Scope scope);
