@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "synth/joins.hpp"
+
 namespace kq::synth {
 namespace {
 
@@ -11,15 +13,6 @@ using combine::Op;
 
 constexpr size_t kLongestContext = 2000;
 constexpr size_t kProposedCounts = 3;
-
-bool only_adds(const combine::Combiner& g) {
-    if (g.children.empty()) return g.op == Op::Add || g.op == Op::Sum || g.op == Op::Same;
-    return std::ranges::all_of(g.children, only_adds);
-}
-
-bool compares(const combine::Combiner& g) {
-    return g.op == Op::Min || g.op == Op::Max || std::ranges::any_of(g.children, compares);
-}
 
 bool covers_neighbours(const Memory& memory, const Law& law, bool paper_only) {
     const Priming& priming = law.priming;
@@ -80,10 +73,11 @@ bool allows(Study& study, const Law& law, bool paper_only) {
     if (memory.pads_numbers && g.op != Op::Columns) return false;
     if (memory.seen_set && flow != Flow::Rerun) return false;
     if (memory.numbers_lines && flow != Flow::Shift) return false;
-    if (memory.totals && (flow != Flow::Reduce || (!memory.extremes && !only_adds(g)))) return false;
+    if (memory.totals && flow != Flow::Reduce) return false;
     if (memory.extremes && flow != Flow::Reduce && flow != Flow::Rerun) return false;
-    // An extreme that no probe moves from 0 fits any combiner.
-    if (memory.compares && !paper_only && !compares(g)) return false;
+    if (!(paper_only && memory.extremes) && !joins_as_kept(g, memory)) return false;
+    // A line that several pieces are run behind would be counted by each.
+    if (memory.totals && (priming.before_lines > 0 || priming.head_lines > memory.head_lines)) return false;
     // Behind the line before, whatever it does at an end is dropped with the context's output, or noticed.
     if (memory.acts_at_ends && flow != Flow::Reduce && flow != Flow::Rerun) return priming.before_lines > 0;
     return true;

@@ -46,6 +46,15 @@ bool is_utf8(std::string_view text) {
     return true;
 }
 
+bool has_nan(std::string_view text) {
+    const auto lower = [&](size_t at) { return static_cast<char>(text[at] | ' '); };
+    for (size_t at = 0; at + 2 < text.size(); ++at) {
+        if (lower(at) != 'n' || lower(at + 1) != 'a' || lower(at + 2) != 'n') continue;
+        if (at == 0 || lower(at - 1) < 'a' || lower(at - 1) > 'z') return true;
+    }
+    return false;
+}
+
 /// Whether strtod would read a short integer from `field`, or nothing.
 bool sums_exactly(std::string_view field) {
     size_t at = 0;
@@ -91,7 +100,7 @@ bool fields_fit(std::string_view line, const Guard& guard, uint32_t last) {
 }  // namespace
 
 bool Guard::reads_input() const {
-    return no_nul || only_utf8 || needs_newline || !summed.fields.empty() || !mode_bytes.empty();
+    return no_nul || only_utf8 || needs_newline || no_nan || !summed.fields.empty() || !mode_bytes.empty();
 }
 
 std::optional<std::string> Guard::refuses_input(std::string_view lines) const {
@@ -102,6 +111,7 @@ std::optional<std::string> Guard::refuses_input(std::string_view lines) const {
     if (std::ranges::any_of(mode_bytes, [&](char byte) { return lines.find(byte) != std::string_view::npos; })) {
         return "has no law for a control character that may act on other lines";
     }
+    if (no_nan && has_nan(lines)) return "has no law for a NaN, which has no fixed place in its order";
     if (summed.fields.empty()) return std::nullopt;
     for (const uint32_t last = std::ranges::max(summed.fields); !lines.empty();) {
         if (fields_fit(combine::take_line(lines), *this, last)) continue;

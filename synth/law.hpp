@@ -33,6 +33,7 @@ struct Guard {
     bool no_nul = false;         ///< the law wasn't shown to hold for NUL bytes
     bool only_utf8 = false;      ///< nor for invalid UTF-8
     bool needs_newline = false;  ///< nor for a last line without its newline
+    bool no_nan = false;         ///< no word may start as a NaN does
     SummedFields summed;
     bool adds = true;       ///< the summed fields hold short integers, or no number
     bool compares = false;  ///< they hold a plain decimal, a word, or a gap: nothing or "-"
@@ -52,8 +53,8 @@ struct Guard {
 
     template <class Archive>
     void serialize(Archive& archive) {
-        archive(no_nul, only_utf8, needs_newline, summed, adds, compares, no_gaps, largest_total, narrowest_field,
-                mode_bytes);
+        archive(no_nul, only_utf8, needs_newline, no_nan, summed, adds, compares, no_gaps, largest_total,
+                narrowest_field, mode_bytes);
     }
 };
 

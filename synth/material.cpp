@@ -52,6 +52,7 @@ size_t count_lines(std::string_view text) {
 Guard strict_guard(const Reading& reading) {
     return {.no_nul = true,
             .only_utf8 = true,
+            .no_nan = reading.orders_floats,
             .summed = reading.summed,
             .adds = reading.memory.totals || !reading.memory.extremes,
             .compares = reading.memory.extremes,

@@ -10,6 +10,8 @@
 /// It never grants one: probes decide.
 namespace kq::synth {
 
+enum class Join : uint8_t { Sum, Min, Max };
+
 /// The state that a program may carry from line to line. Each field only widens what a law must account for.
 struct Memory {
     uint64_t head_lines = 0;     ///< it may treat this many first lines specially, or remember them (a header)
@@ -18,13 +20,13 @@ struct Memory {
     bool numbers_lines = false;  ///< it prints the line number or a running count, and never branches on it
     bool totals = false;         ///< sums or counts, by key or not, that are only printed at the end, unchanged
     bool extremes = false;       ///< a running minimum, maximum or last value, only printed at the end
-    bool compares = false;       ///< its extremes are minima and maxima, and not last values
     bool seen_set = false;       ///< it prints a line only the first time that it meets the line's key
     bool hash_order = false;     ///< it prints in the order of a hash table
     bool acts_at_ends = false;   ///< it may print before the first line, or treat the last line or the end specially
     bool pads_numbers = false;   ///< it prints its totals or extremes in fields of some width
     /// Of those fields, the narrowest whose padding can't be told from the spaces that stand before it.
     uint64_t narrowest_field = UINT64_MAX;
+    std::vector<Join> joins;  ///< of each total, minimum and maximum that it prints, in order
 };
 
 /// Totals are exact only while these fields of each line hold integers, or no number at all.
@@ -54,7 +56,8 @@ struct Reading {
     std::string languages;
     Memory memory;
     SummedFields summed;
-    std::string mode_bytes;  ///< each may change how it treats all that follows
+    std::string mode_bytes;      ///< each may change how it treats all that follows
+    bool orders_floats = false;  ///< by a comparison that gives a NaN no fixed place
     LocaleUse locale_use = LocaleUse::Any;
     std::vector<std::string> ranges;  ///< such as "a-z"
 

@@ -161,6 +161,9 @@ void read_sort(const os::Command& command, Findings& findings) {
         for (const std::string& sample : split(samples, ' ')) findings.add_pattern(sample, Dialect::Fixed);
     }
     findings.locale_use = LocaleUse::Order;
+    findings.orders_floats = contains(orders, 'g');
+    const bool cuts_words = contains(orders, '.') || std::ranges::any_of(arguments.value("t").value_or(""), is_word);
+    if (findings.orders_floats && cuts_words) findings.forbid("could read a NaN in the middle of a word");
     if (contains(orders, 'R')) findings.forbid("prints in a random order");
     if (arguments.has("z")) findings.forbid(nul_records);
     if (arguments.has("c C m")) findings.forbid("depends on whether its whole input is in order");

@@ -143,6 +143,13 @@ TEST_F(SynthTest, GuardsWhatIsAddedOrCompared) {
     EXPECT_TRUE(law_of({"awk", "NR == 1 || $2 < m {m = $2} END {print m}"}).guard.refuses_input("x\n"));
 }
 
+TEST_F(SynthTest, GuardsAnOrderOfFloatsAgainstNans) {
+    const Guard floats = law_of({"sort", "-k2,2g"}).guard;
+    EXPECT_FALSE(floats.refuses_input("banana 1e3\nx inf\nna"));
+    for (const char* line : {"nan", "x -NaN\n", "x,Nancy\n"}) EXPECT_TRUE(floats.refuses_input(line)) << line;
+    EXPECT_FALSE(law_of({"sort", "-n"}).guard.refuses_input("nan\n"));
+}
+
 TEST_F(SynthTest, FindsAMergeThatKeepsTies) {
     const Law unique = law_of({"sort", "-ru", "-t", "u", "-k2"});
     EXPECT_TRUE(unique.merge_drops_ties && unique.can_rank);

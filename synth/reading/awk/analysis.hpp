@@ -37,7 +37,7 @@ std::optional<int64_t> value_at_line(const Node& node, int64_t line);
 
 bool is_line_number(const Node& node);
 
-enum class Role : uint8_t { Total, Extreme, SeenSet, RunningCount };
+enum class Role : uint8_t { Total, Minimum, Maximum, SeenSet, RunningCount };
 using Roles = std::map<std::string, Role>;
 
 /// Finds the variables whose every use on a line is an update that some law covers, and turns those uses into

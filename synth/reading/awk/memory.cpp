@@ -120,7 +120,7 @@ private:
         reach_back(*effects.output, phase);
         if (effects.output->lines == 0) return;
         if (memory_.totals) throw Veto("prints totals together with its last line");
-        if (memory_.compares) throw Veto("prints extremes together with its last line");
+        if (!memory_.joins.empty()) throw Veto("prints extremes together with its last line");
         memory_.extremes = true;
     }
 

@@ -67,7 +67,7 @@ public:
 
 private:
     void in_end(Node& node) {
-        if (node.kind == Kind::ForIn && is_reported(node.text)) return table(node);
+        if (node.kind == Kind::ForIn && join_of(node.text)) return table(node);
         if (node.kind == Kind::Print) {
             const Layout layout = layout_of(node, settings_);
             for (const Printed& part : layout.parts) take(part, node, layout);
@@ -75,18 +75,27 @@ private:
         for (Node& kid : node.kids) in_end(kid);
     }
 
-    bool is_reported(const std::string& name) const {
+    std::optional<Join> join_of(const std::string& name) const {
         const auto role = roles_.find(name);
-        return role != roles_.end() && (role->second == Role::Total || role->second == Role::Extreme);
+        if (role == roles_.end()) return std::nullopt;
+        switch (role->second) {
+            case Role::Total: return Join::Sum;
+            case Role::Minimum: return Join::Min;
+            case Role::Maximum: return Join::Max;
+            default: return std::nullopt;
+        }
     }
 
     void take(const Printed& printed, const Node& print, const Layout& layout) {
         Node& part = *printed.value;
         const Node& value = part.is(Kind::Binary, "+") && part.kids[1].is(Kind::Number, "0") ? part.kids[0] : part;
+        const bool is_variable = value.kind == Kind::Name || value.kind == Kind::Element;
         if (counts_lines(value)) {
             findings_.memory.totals = true;
+            findings_.memory.joins.push_back(Join::Sum);
             part = {};
-        } else if ((value.kind == Kind::Name || value.kind == Kind::Element) && is_reported(value.text)) {
+        } else if (const auto join = is_variable ? join_of(value.text) : std::nullopt) {
+            findings_.memory.joins.push_back(*join);
             part = Node{Kind::List, "", value.kids};
         } else {
             return;

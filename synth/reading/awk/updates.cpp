@@ -15,8 +15,7 @@ struct Match {
     std::string name;
     Role role = Role::Total;
     Node replacement;
-    Node operand;        ///< what is added or compared
-    char direction = 0;  ///< of an extreme: '<' or '>'
+    Node operand;  ///< what is added or compared
 };
 
 bool is_variable(const Node& node) {
@@ -81,24 +80,25 @@ bool is_start(const Node& test, const Node& place, char direction) {
 /// `if (filter && (start || e > v)) v = e`, in which the filter and the start are optional.
 std::optional<Match> match_extreme(const Node& condition, const Node& place, const Node& value) {
     if (!is_variable(place) || !is_pure(condition)) return std::nullopt;
-    Match match{.name = place.text, .role = Role::Extreme, .replacement = update_of(place, value), .operand = value};
+    Match match{.name = place.text, .replacement = update_of(place, value), .operand = value};
+    char direction = 0;
     for (const Node* conjunct : operands(condition, "&&")) {
         if (!mentions(*conjunct, place.text)) {
             match.replacement = {Kind::If, "", {*conjunct, match.replacement, {}}};
             continue;
         }
-        if (match.direction != 0) return std::nullopt;
+        if (direction != 0) return std::nullopt;
         const std::vector<const Node*> choices = operands(*conjunct, "||");
-        for (const Node* choice : choices)
-            match.direction = std::max(match.direction, direction_of(*choice, place, value));
+        for (const Node* choice : choices) direction = std::max(direction, direction_of(*choice, place, value));
         for (const Node* choice : choices) {
-            if (match.direction == 0) return std::nullopt;
-            if (direction_of(*choice, place, value) != match.direction && !is_start(*choice, place, match.direction)) {
+            if (direction == 0) return std::nullopt;
+            if (direction_of(*choice, place, value) != direction && !is_start(*choice, place, direction)) {
                 return std::nullopt;
             }
         }
     }
-    return match.direction != 0 ? std::optional(match) : std::nullopt;
+    match.role = direction == '>' ? Role::Maximum : Role::Minimum;
+    return direction != 0 ? std::optional(match) : std::nullopt;
 }
 
 std::optional<Match> match_extreme(const Node& node) {
@@ -228,9 +228,9 @@ private:
 
     bool covers_all_uses(const std::string& name, const std::vector<Match>& matches) {
         const Match& first = matches[0];
-        size_t covered = first.role == Role::Extreme ? starts_[name] : 0;
+        size_t covered = first.role == Role::Minimum || first.role == Role::Maximum ? starts_[name] : 0;
         for (const Match& match : matches) {
-            if (match.role != first.role || match.direction != first.direction) return false;
+            if (match.role != first.role) return false;
             covered += uses(*match.statement, name) - uses(match.replacement, name);
         }
         size_t all = uses(program_.main, name);
@@ -248,8 +248,9 @@ private:
                 if (!is_integer(match.operand))
                     throw Veto("adds up " + match.name + " from values that may be fractions");
                 break;
-            case Role::Extreme:
-                memory.extremes = memory.compares = true;
+            case Role::Minimum:
+            case Role::Maximum:
+                memory.extremes = true;
                 // A bare field compares as text unless it looks like a number, and the two orders don't mix.
                 if (!is_number(match.operand) && !guard_field(match.operand)) {
                     throw Veto("compares " + match.name + " with values that may be text");

@@ -162,6 +162,8 @@ void read_report(Tokens tokens, const Walker& lines, Findings& findings) {
             throw Veto("computes with its totals at the end");
         }
         if (token.is_variable("$.")) findings.memory.totals = true;
+        const bool is_total = token.kind == Kind::Variable && (token.text == "$." || lines.totals.contains(token.text));
+        if (is_total && !at(tokens, i - 1).is("keys")) findings.memory.joins.push_back(Join::Sum);
         if (token.is("keys")) findings.memory.hash_order = true;
         read_report(token.inner, lines, findings);
     }

@@ -79,6 +79,7 @@ void read_instructions(const Script& script, Findings& findings) {
         if (contains("qQ", name) && instruction.text != "0") findings.forbid("exits with a status of its own");
         const bool only_at_end = instruction.first.kind == AddressKind::Last && !instruction.negated;
         if (name == '=') (only_at_end ? findings.memory.totals : findings.memory.numbers_lines) = true;
+        if (name == '=' && only_at_end) findings.memory.joins.push_back(Join::Sum);
         if (contains("{btTdcnN", name)) always_reached = false;
     }
 }
