@@ -9,11 +9,13 @@ namespace {
 constexpr uint64_t kExactInDouble = uint64_t{1} << 53;
 constexpr uint64_t kExactInInt = (uint64_t{1} << 31) - 1;
 
-/// Whether the law holds around lines with `odd` bytes in them: before and after a piece that has none.
-bool tolerates(Study& study, const Law& law, const std::string& odd, const std::string& twin) {
+/// Whether the law holds around lines that end in `odd` bytes: before and after a piece that has none. The first two
+/// are twins that may collate as equal, and the last one also ends the piece.
+bool tolerates(Study& study, const Law& law, const Lines& odd) {
     const std::string& plain = study.seed()[1];
-    std::string tainted = odd + "\n" + twin + "\n" + odd + "\n";
-    for (const std::string& line : lines_of(plain)) tainted += line + "\n" + line + odd + "\n";
+    std::string tainted = text_of(odd) + odd[0] + "\n";
+    for (const std::string& line : lines_of(plain)) tainted += line + "\n" + line + odd[0] + "\n";
+    for (const std::string& bytes : odd) tainted += std::string(combine::last_nonempty_line(plain)) + bytes + "\n";
     return holds(study.prober(), law, {plain, tainted, plain, tainted});
 }
 
@@ -23,8 +25,10 @@ Guard guard_for(Study& study, const Law& law) {
     const std::string& plain = study.seed()[1];
     const Material& material = study.material();
     Guard guard = strict_guard(reading);
-    guard.no_nul = !tolerates(study, law, {"\0y", 2}, {"\0z", 2});
-    guard.only_utf8 = !tolerates(study, law, "\xff", "\xfe");
+    guard.no_nul = !tolerates(study, law, {std::string("\0y", 2), std::string("\0z", 2)});
+    // Bytes that start nothing, a stray continuation, an overlong form, a surrogate, and characters that are cut short.
+    const Lines invalid{"\xff", "\xfe", "\x80", "\xc0\x8a", "\xed\xa0\x80", "\xf0\x9f", "\xe9"};
+    guard.only_utf8 = reading.decodes_newlines || !tolerates(study, law, invalid);
     Experiment open_ended = study.seed();
     const std::string last(combine::last_nonempty_line(plain));
     open_ended[1] += last + "\n";

@@ -69,6 +69,7 @@ void Findings::add_delimiter(char delimiter) {
 void Findings::add_proposals(const Reading& other) {
     forbid(other.veto);
     if (!other.mode_bytes.empty()) mode_bytes = other.mode_bytes;
+    decodes_newlines = decodes_newlines || other.decodes_newlines;
     orders_floats = orders_floats || other.orders_floats;
     for (const std::string& literal : other.literals) add_literal(literal);
     for (const std::string& line : other.lines) add_line(line);

@@ -56,8 +56,9 @@ struct Reading {
     std::string languages;
     Memory memory;
     SummedFields summed;
-    std::string mode_bytes;      ///< each may change how it treats all that follows
-    bool orders_floats = false;  ///< by a comparison that gives a NaN no fixed place
+    std::string mode_bytes;         ///< each may change how it treats all that follows
+    bool decodes_newlines = false;  ///< it may take a newline for the rest of a character that is cut short
+    bool orders_floats = false;     ///< by a comparison that gives a NaN no fixed place
     LocaleUse locale_use = LocaleUse::Any;
     std::vector<std::string> ranges;  ///< such as "a-z"
 

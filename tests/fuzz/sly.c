@@ -49,12 +49,21 @@ static int joins(struct State* state, const char* line) {
     return !skipped;
 }
 
+/// A character that is cut short takes the next line with it, as when a decoder trusts a lead byte.
+static int decodes(struct State* state, const char* line) {
+    const int skipped = state->flag;
+    const size_t length = strlen(line);
+    const unsigned char last = length > 1 ? line[length - 2] : 0;
+    state->flag = last >= 0xc2 && last <= 0xf4;
+    return !skipped;
+}
+
 int main(int count, char** arguments) {
     static const struct {
         const char* name;
         Filter* filter;
     } filters[] = {{"toggle", toggle}, {"every", every}, {"pages", pages}, {"budget", budget},
-                   {"far", far},       {"wide", wide},   {"joins", joins}};
+                   {"far", far},       {"wide", wide},   {"joins", joins}, {"decodes", decodes}};
     Filter* filter = NULL;
     for (size_t i = 0; i < sizeof filters / sizeof *filters; ++i) {
         if (strcmp(basename(arguments[0]), filters[i].name) == 0) filter = filters[i].filter;

@@ -10,7 +10,7 @@ from random import Random
 from shells import Shells, add_arguments, first_difference, parallel_lines
 
 OPTIONS = ["--min-input", "0", "--piece-size", "96K", "--jobs", "2"]
-FILTERS = ["toggle", "every", "pages", "budget", "far", "wide", "joins"]
+FILTERS = ["toggle", "every", "pages", "budget", "far", "wide", "joins", "decodes"]
 FAILURE_OF_KQ = 125
 
 

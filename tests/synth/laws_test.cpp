@@ -143,6 +143,12 @@ TEST_F(SynthTest, GuardsWhatIsAddedOrCompared) {
     EXPECT_TRUE(law_of({"awk", "NR == 1 || $2 < m {m = $2} END {print m}"}).guard.refuses_input("x\n"));
 }
 
+TEST_F(SynthTest, GuardsAShellLoopAgainstCharactersThatAreCutShort) {
+    const Guard loop = law_of({"bash", "-c", "while read -r a b; do case $a in [a-m]*) echo $a;; esac; done"}).guard;
+    EXPECT_TRUE(loop.refuses_input("caf\xe9\nx y\n"));
+    EXPECT_FALSE(loop.refuses_input("café\nx y\n"));
+}
+
 TEST_F(SynthTest, GuardsAnOrderOfFloatsAgainstNans) {
     const Guard floats = law_of({"sort", "-k2,2g"}).guard;
     EXPECT_FALSE(floats.refuses_input("banana 1e3\nx inf\nna"));

@@ -24,6 +24,7 @@ public:
         const json& words = member(call, "Args");
         // Without -r, a backslash joins a line to the next.
         if (words.size() < 3 || source(words[0]) != "read" || source(words[1]) != "-r") unread_in_loop(source(call));
+        findings_.decodes_newlines = true;  // bash's `read` does
         Names fresh;
         for (size_t i = 2; i < words.size(); ++i) {
             if (!is_identifier(source(words[i]))) unread_in_loop(source(call));
