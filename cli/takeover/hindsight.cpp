@@ -27,10 +27,15 @@ synth::Cost cost_shown(const plan::Stage& stage, const exec::StageTotals& totals
             input.complete ? input.bytes : 0};
 }
 
+/// The rest of the output was made ahead of a reader that left, and bash would not have made it.
+double share_written(const Member& last, const JobEnd& end) {
+    const uint64_t made = last.record.totals.output_bytes;
+    return end.written < made ? static_cast<double>(end.written) / static_cast<double>(made) : 1;
+}
+
 }  // namespace
 
-void learn_from(Services& services, Members members, const Intake& intake, const exec::Job& job, bool reader_left,
-                double seconds) {
+void learn_from(Services& services, Members members, const Intake& intake, const exec::Job& job, const JobEnd& end) {
     const std::vector<plan::Stage>& stages = job.plan().stages;
     double work = 0;
     for (size_t i = 0; i < stages.size(); ++i) {
@@ -41,10 +46,13 @@ void learn_from(Services& services, Members members, const Intake& intake, const
     }
     // A stream's length will be the same again only if the pipeline itself decides it.
     const Surroundings& around = members.back().around;
-    if (!(reader_left ? around.has_reader : around.starts_from_files)) return;
-    const bool waited_for_writer =
-        work < seconds / 2 && seconds < kBriefSeconds && std::ranges::all_of(stages, shows_its_cost);
-    if (waited_for_writer || plan::has_little_work(stages, members[0].record.totals.input_bytes, job.options())) {
+    if (!(end.reader_left ? around.has_reader : around.starts_from_files)) return;
+    const bool can_judge = end.seconds < kBriefSeconds && std::ranges::all_of(stages, shows_its_cost);
+    const bool waited_for_writer = work < end.seconds / 2;
+    const bool worked_in_vain =
+        end.reader_left && !job.plan().blocks() && work * share_written(members.back(), end) < end.seconds;
+    if ((can_judge && (waited_for_writer || worked_in_vain)) ||
+        plan::has_little_work(stages, members[0].record.totals.input_bytes, job.options())) {
         note_no_gain(services, members, intake);
     }
 }

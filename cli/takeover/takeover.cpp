@@ -64,7 +64,8 @@ public:
             }
         }
         record_success();
-        learn_from(services_, members_, intake_, job_, ending.kind == Kind::ReaderLeft, os::now() - started);
+        learn_from(services_, members_, intake_, job_,
+                   {ending.kind == Kind::ReaderLeft, outlet_.written(), os::now() - started});
         services_.options.verify ? verify(statuses, ending.kind == Kind::Done) : finish(statuses, ending);
     }
 
