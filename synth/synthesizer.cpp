@@ -17,7 +17,7 @@ namespace kq::synth {
 namespace {
 
 /// Raise it whenever probes, readings or the stored types change.
-constexpr int kCacheVersion = 9;
+constexpr int kCacheVersion = 10;
 
 /// After this many samples gave too little evidence, a command is left alone for a day.
 constexpr int kMostSamples = 3;

@@ -68,14 +68,24 @@ void Findings::add_delimiter(char delimiter) {
 
 void Findings::add_proposals(const Reading& other) {
     forbid(other.veto);
-    if (!other.mode_bytes.empty()) mode_bytes = other.mode_bytes;
-    decodes_newlines = decodes_newlines || other.decodes_newlines;
-    orders_floats = orders_floats || other.orders_floats;
     for (const std::string& literal : other.literals) add_literal(literal);
     for (const std::string& line : other.lines) add_line(line);
     for (uint64_t number : other.numbers) add_number(number);
     for (uint64_t number : other.thresholds) add_threshold(number);
     for (char delimiter : other.delimiters) add_delimiter(delimiter);
+}
+
+void Findings::take_guards(const Reading& first) {
+    mode_bytes = first.mode_bytes;
+    decodes_newlines = first.decodes_newlines;
+    orders_floats = first.orders_floats;
+}
+
+void Findings::forbid_unguarded(const Reading& inner, const Reading& guarded) {
+    if ((!inner.mode_bytes.empty() && guarded.mode_bytes.empty()) ||
+        (inner.decodes_newlines && !guarded.decodes_newlines) || (inner.orders_floats && !guarded.orders_floats)) {
+        forbid("runs a command that needs a guard on input which no guard can see");
+    }
 }
 
 void Findings::need_head(uint64_t last_line) {

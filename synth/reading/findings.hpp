@@ -40,8 +40,12 @@ public:
     void add_number(uint64_t number);
     void add_threshold(uint64_t number);
     void add_delimiter(char delimiter);
-    /// Takes the proposals and the veto of `other`, but not its memory or languages.
+    /// Takes the proposals and the veto of `other`, but not its memory, guards or languages.
     void add_proposals(const Reading& other);
+    /// `first` reads this program's own input.
+    void take_guards(const Reading& first);
+    /// `inner` may read what this program has made. Forbids if it needs a guard that `guarded` lacks.
+    void forbid_unguarded(const Reading& inner, const Reading& guarded = {});
 
     /// The program treats lines up to this one specially.
     void need_head(uint64_t last_line);

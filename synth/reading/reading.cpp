@@ -83,6 +83,7 @@ void read_children(const Invocation& parent, Findings& findings) {
         child.command.program = words[0];
         const Findings found = read_invocation(child);
         findings.add_proposals(found);
+        findings.forbid_unguarded(found, findings);
         if (!is_stateless(found.memory)) findings.forbid("runs " + words[1] + ", which keeps state between lines");
     }
 }

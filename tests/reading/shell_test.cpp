@@ -22,6 +22,16 @@ TEST(Wrapper, IsReadOnlyIfEachStageIs) {
     EXPECT_EQ(read({"sh", "-c", "sed s/a/b/ | sort"}).languages, "");
 }
 
+TEST(Wrapper, OnlyItsFirstStageCanBeGuarded) {
+    expect_summaries({"bash", "-c"}, {{"sort -g", ""},
+                                      {"cut -c2- | sort -n", ""},
+                                      {"cut -c2- | sort -g", "veto"},
+                                      {"tr x y | col", "veto"},
+                                      {"cut -b1-4 | bash -c 'while read -r a; do echo $a; done'", "veto"}});
+    EXPECT_TRUE(read({"sh", "-c", "sort -g"}).orders_floats);
+    EXPECT_TRUE(read({"sh", "-c", "bash -c 'while read -r a; do echo $a; done' | tr a b"}).decodes_newlines);
+}
+
 TEST(Wrapper, StateThatProbesCouldMiss) {
     for (const char* script :
          {"sed '/a/,/b/d'", "grep rare | sed 1d", "grep rare | uniq -d", "sed /a/d | tr -s '\\n'", "sort | grep rare",

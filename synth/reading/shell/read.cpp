@@ -201,6 +201,7 @@ private:
         if (all_read) findings.add_language("sh");
         for (const Findings& stage : stages) {
             findings.add_proposals(stage);
+            &stage == &stages.front() ? findings.take_guards(stage) : findings.forbid_unguarded(stage);
             findings.hides_children = findings.hides_children || stage.hides_children;
             for (const std::string& language : all_read ? split(stage.languages, ',') : Words{}) {
                 findings.add_language(language.substr(language.starts_with(' ') ? 1 : 0));
