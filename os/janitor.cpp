@@ -58,7 +58,7 @@ int post(Duty duty, pid_t process, const std::string& path = "") {
         slots, std::find_if(slots, slots + kSlots, [](const Slot& slot) { return slot.duty == Duty::NeverUsed; }));
     for (const Slot& slot : used) {
         if (slot.duty == Duty::KillGroup) kill(-slot.process, SIGKILL);
-        if (slot.duty == Duty::KillTree) kill_tree(slot.process);
+        if (slot.duty == Duty::KillTree) kill_trees({slot.process});
     }
     for (const Slot& slot : used) {
         if (slot.duty == Duty::RemoveFile) unlink(slot.path.data());
@@ -123,20 +123,21 @@ Chore::~Chore() {
     if (slot_ >= 0) slots[slot_].duty = Duty::Free;
 }
 
-void kill_tree(pid_t root) {
-    // Stopping them first keeps each from forking or orphaning a child between the listing and the kill.
-    std::set<pid_t> stopped{root};
-    kill(root, SIGSTOP);
-    for (bool grew = true; grew;) {
-        grew = false;
+void kill_trees(std::vector<pid_t> family) {
+    // All are stopped first, so that none forks, or takes the death of a child or of a writer for its normal end.
+    std::set<pid_t> stopped(family.begin(), family.end());
+    for (const pid_t process : family) kill(process, SIGSTOP);
+    for (size_t known = 0; known != family.size();) {
+        known = family.size();
         for (const auto& [parent, child] : children_by_parent()) {
             if (stopped.contains(parent) && stopped.insert(child).second) {
                 kill(child, SIGSTOP);
-                grew = true;
+                family.push_back(child);
             }
         }
     }
-    for (const pid_t process : stopped) kill(process, SIGKILL);
+    // Children first, since the kernel wakes a stopped process group that has lost its parent.
+    std::for_each(family.rbegin(), family.rend(), [](pid_t process) { kill(process, SIGKILL); });
 }
 
 }  // namespace kq::os

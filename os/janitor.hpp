@@ -3,6 +3,7 @@
 #include <sys/types.h>
 
 #include <string>
+#include <vector>
 
 namespace kq::os {
 
@@ -28,7 +29,7 @@ private:
     int slot_ = -1;
 };
 
-/// Kills a process and its descendants at once.
-void kill_tree(pid_t root);
+/// Kills these processes and their descendants, so that none can act on the end of another. Parents must come first.
+void kill_trees(std::vector<pid_t> family);
 
 }  // namespace kq::os

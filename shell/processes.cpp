@@ -4,6 +4,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <cstdlib>
 #include <cstring>
 #include <memory>
@@ -74,6 +75,23 @@ std::vector<pid_t> with_descendants(const std::vector<pid_t>& roots, const std::
         }
     }
     return family;
+}
+
+std::vector<pid_t> heads_of(const std::vector<pid_t>& members, const std::vector<Process>& processes) {
+    std::unordered_map<pid_t, pid_t> parents;
+    for (const Process& process : processes) parents[process.pid] = process.parent;
+    for (auto own = read_process(getpid()); own; own = read_process(own->parent)) parents.erase(own->pid);
+    std::vector<pid_t> heads;
+    for (pid_t head : members) {
+        // Bounded, since a pid that was used again during the census could close a circle.
+        for (size_t step = 0; step < parents.size(); ++step) {
+            const auto link = parents.find(head);
+            if (link == parents.end() || !parents.contains(link->second)) break;
+            head = link->second;
+        }
+        if (std::ranges::find(heads, head) == heads.end()) heads.push_back(head);
+    }
+    return heads;
 }
 
 std::optional<Process> ProcessScanner::read_if_ours(pid_t pid, ino_t entry) {

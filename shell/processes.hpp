@@ -40,6 +40,10 @@ std::optional<Process> read_process(pid_t pid);
 /// `roots`, and then their descendants, parents first.
 std::vector<pid_t> with_descendants(const std::vector<pid_t>& roots, const std::vector<Process>& processes);
 
+/// For each of `members`, once, its topmost ancestor among `processes`: for a background job whose parent has ended,
+/// the job's own shell. Never this process or one of its ancestors, which may have adopted the job.
+std::vector<pid_t> heads_of(const std::vector<pid_t>& members, const std::vector<Process>& processes);
+
 /// Looks through /proc at the processes that may belong to a script: this user's that started no earlier than its
 /// bash. Parentage wouldn't do, since an orphan keeps its pipes. One thread at a time uses it.
 class ProcessScanner {

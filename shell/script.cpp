@@ -109,13 +109,16 @@ void Script::State::parent(const Spawn& child, std::promise<void> started) {
     session->bash_ended.raise();
 }
 
-/// Bash goes first: it obeys a SIGINT only if it has had it by the time that its child dies.
+/// Each shell goes before its commands. Else it would report their end and go on, and it obeys a SIGINT only if it has
+/// had it by the time that its child dies.
 void Script::State::signal(int number) {
     const std::lock_guard lock(mutex);
-    std::vector<pid_t> roots = session->stand_ins();
-    if (!reaped) roots.insert(roots.begin(), bash.pid);
+    std::vector<pid_t> members = session->stand_ins();
+    if (!reaped) members.insert(members.begin(), bash.pid);
     const Census census = ProcessScanner(bash, session->table().bash).scan({});
-    for (const pid_t pid : with_descendants(roots, census.processes)) kill(pid, number);
+    const std::vector<pid_t> family = with_descendants(heads_of(members, census.processes), census.processes);
+    if (number == SIGKILL) return os::kill_trees(family);
+    for (const pid_t pid : family) kill(pid, number);
 }
 
 Script::Script(ScriptOptions options, PipelineHandler handler) : state_(std::make_unique<State>()) {

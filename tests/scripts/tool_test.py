@@ -125,6 +125,23 @@ class Failures(Case):
         script += "copy | { read -r; rm in; cat > out; }; echo went on"
         self.assert_fails([*SPLIT, "-c", script], "in has been removed or replaced")
 
+    def test_no_part_of_the_script_outlives_a_failure(self) -> None:
+        failing = "dd if=$DATA/late-word bs=64K status=none | factor"
+        # Idle processes lengthen the time in which a shell could see that its command has ended.
+        crowd = "for i in {1..60}; do sleep 100 & done; "
+        scripts = {
+            "subshell": f"( {failing} > out; echo > went-on ); :",
+            "reader": f"{failing} | {{ ( dd status=none > out; echo > went-on ); :; }}",
+            "orphan": f"( {{ {failing} > out; echo > went-on; }} & ); wait",
+            "shell that forks": f"( while :; do sleep 100 & sleep 0.002; done ) & {failing} > out",
+            "job control": f"set -m; ( set -m; {failing} > out; echo > went-on ); echo > went-on",
+        }
+        for name, script in scripts.items():
+            with self.subTest(name):
+                (self.work / "went-on").unlink(missing_ok=True)
+                self.assert_fails([*SPLIT, "--keep-input", "100K", "-c", crowd + script], "--keep-input")
+                self.assertFalse((self.work / "went-on").exists())
+
     def test_verify_finds_state_that_probes_miss(self) -> None:
         lines = (BENCH.root / "data/sound").read_text().splitlines(keepends=True)
         (self.work / "in").write_text("".join([*lines[:63001], "x" * 1236 + "\n", *lines[63001:]]))
@@ -207,6 +224,15 @@ class Signals(Case):
                 send(child.pid, number)
                 assert child.stdout
                 self.assertEqual((child.stdout.read(), child.wait()), ("", -number))
+
+    def test_a_subshell_has_the_signal_before_its_command(self) -> None:
+        job = f"{{ {HELD_STREAM} <&4 | sort > out; echo went on; }}"
+        for script in (f"{job} & wait", f"( {job} & ); sleep 100"):
+            with self.subTest(script), self.start(*SPLIT, "-c", "exec 3>&1 4<&0;" + script) as child:
+                self.await_line(child, "fed")
+                child.terminate()
+                assert child.stdout and child.stderr
+                self.assertEqual((child.stdout.read(), child.stderr.read(), child.wait()), ("", "", -signal.SIGTERM))
 
 
 class Progress(Case):
