@@ -10,6 +10,7 @@ namespace kq::hook {
 namespace {
 
 constexpr int kForwarded[] = {SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGALRM};
+constexpr unsigned kJanitorSeconds = 2;
 
 [[noreturn]] void die_of(int number) {
     prctl(PR_SET_DUMPABLE, 0);  // a core would be bash's, not the command's
@@ -20,6 +21,13 @@ constexpr int kForwarded[] = {SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2
     sigprocmask(SIG_UNBLOCK, &only, nullptr);
     raise(number);
     _exit(128 + number);
+}
+
+/// The janitor of a kq-mpi that has died is about to kill the script. Until then neither our shell nor our reader may
+/// see us end, or it would go on with a part of the output.
+[[noreturn]] void await_janitor() {
+    for (unsigned seconds = kJanitorSeconds; seconds > 0;) seconds = sleep(seconds);
+    _exit(kLostStatus);
 }
 
 /// The descriptors that came with an order; -1 for those that it lacks.
@@ -115,7 +123,7 @@ void obey(int socket, const Call& call) {
     Given given;
     if (!receive_order(socket, order, given)) {
         if (table->ended) return;
-        _exit(kLostStatus);
+        await_janitor();
     }
     if (order.verb == Verb::Release) {
         put_in_place(given);
@@ -124,7 +132,7 @@ void obey(int socket, const Call& call) {
     }
     if (order.verb == Verb::RunChild) {
         run_child(call, given);
-        if (!receive_order(socket, order, given)) _exit(kLostStatus);
+        if (!receive_order(socket, order, given)) await_janitor();
     }
     if (order.signal != 0) die_of(order.signal);
     _exit(order.code);

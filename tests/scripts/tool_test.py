@@ -225,6 +225,15 @@ class Signals(Case):
                 assert child.stdout
                 self.assertEqual((child.stdout.read(), child.wait()), ("", -number))
 
+    def test_no_subshell_goes_on_after_a_kill(self) -> None:
+        for reader in ("( sort > out; echo went on )", "sort | ( read -r; echo went on )"):
+            script = f"exec 3>&1; {HELD_STREAM} | {reader}"
+            with self.subTest(script), self.start(*SPLIT, "-c", script) as child:
+                self.await_line(child, "fed")
+                child.kill()
+                assert child.stdout and child.stderr
+                self.assertEqual((child.stdout.read(), child.stderr.read(), child.wait()), ("", "", -signal.SIGKILL))
+
     def test_a_subshell_has_the_signal_before_its_command(self) -> None:
         job = f"{{ {HELD_STREAM} <&4 | sort > out; echo went on; }}"
         for script in (f"{job} & wait", f"( {job} & ); sleep 100"):
