@@ -1,5 +1,7 @@
 // What a print statement writes as it is, and in which field.
 
+#include <utility>
+
 #include "synth/reading/awk/analysis.hpp"
 #include "synth/reading/shape.hpp"
 #include "synth/reading/text.hpp"
