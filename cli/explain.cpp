@@ -33,11 +33,18 @@ std::string short_form(const std::vector<std::string>& argv) {
     return text.substr(0, end) + "...";
 }
 
+std::string evidence_for(const StageRecord& stage) {
+    std::string text = stage.evidence;
+    const exec::StageTotals& totals = stage.totals;
+    if (totals.audits > 0) text += fmt::format("; {} seam{} audited", totals.audits, totals.audits == 1 ? "" : "s");
+    if (totals.moved_seams > 0) text += fmt::format(", {} moved", totals.moved_seams);
+    return text.empty() ? "" : "  (" + (text.starts_with("; ") ? text.substr(2) : text) + ")";
+}
+
 Row row_for(const StageRecord& stage) {
     if (!stage.parallel) return {short_form(stage.argv), "-", "-", "-", "serial: " + stage.reason};
     return {short_form(stage.argv), std::to_string(stage.totals.pieces), print_size(stage.totals.input_bytes),
-            fmt::format("{:.2f} s", stage.totals.seconds),
-            stage.combiner + (stage.evidence.empty() ? "" : "  (" + stage.evidence + ")")};
+            fmt::format("{:.2f} s", stage.totals.seconds), stage.combiner + evidence_for(stage)};
 }
 
 /// A serial stage's time isn't seen, so one that stands before parallel work is named too: it sets the pace.
@@ -53,6 +60,13 @@ std::string limit_of(const std::vector<StageRecord>& stages) {
     if (first != stages.begin())
         text += fmt::format("; it is fed by {}, which is serial", short_form((first - 1)->argv));
     return text + '\n';
+}
+
+std::string hint_for(const std::vector<StageRecord>& stages) {
+    const auto doubted = std::ranges::find_if(stages, &StageRecord::trust_would_help);
+    if (doubted == stages.end()) return "";
+    return fmt::format("  hint: if {} treats each record by itself, put `# kq: trust` above the line\n",
+                       short_form(doubted->argv));
 }
 
 }  // namespace
@@ -71,7 +85,7 @@ std::string explain(const PipelineRecord& pipeline) {
         for (size_t i = 1; i < widths.size(); ++i) text += fmt::format("  {:>{}}", row[i], widths[i]);
         text += "  " + row[4] + '\n';
     }
-    return text + limit_of(pipeline.stages);
+    return text + limit_of(pipeline.stages) + hint_for(pipeline.stages);
 }
 
 }  // namespace kq::cli

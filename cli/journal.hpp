@@ -17,6 +17,7 @@ struct StageRecord {
     std::string reason;  ///< why it wasn't parallel
     std::string evidence;
     exec::StageTotals totals;
+    bool trust_would_help = false;  ///< `# kq: trust` would lift the reason
 };
 
 struct PipelineRecord {

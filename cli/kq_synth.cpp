@@ -7,6 +7,7 @@
 #include <thread>
 
 #include "synth/material.hpp"
+#include "synth/operands.hpp"
 #include "synth/synthesizer.hpp"
 
 namespace {
@@ -16,6 +17,7 @@ using kq::synth::Example;
 
 constexpr int kOwnFailure = 125;
 constexpr size_t kShownLines = 8;
+constexpr size_t kSampleBytes = 64 << 10;
 
 void show_text(const std::string& label, const std::string& text) {
     const kq::synth::Lines lines = kq::synth::lines_of(text);
@@ -71,11 +73,15 @@ int run(int argc, char** argv) {
     kq::synth::Options options{.threads = static_cast<int>(std::thread::hardware_concurrency())};
     bool json = false;
     bool all = false;
+    bool trusted = false;
+    std::string input;
     std::vector<std::string> words;
     CLI::App app("Finds how to combine a command's outputs on pieces of its input.", "kq-synth");
     app.add_flag("--json", json, "Print a JSON object");
     app.add_flag("--all", all, "List every plausible combiner");
     app.add_flag("--paper", options.paper_only, "Use the paper's language alone");
+    app.add_option("--input", input, "Probe with the start of this file too, as kq-mpi does");
+    app.add_flag("--trust", trusted, "Lift the veto on a program's text, as `# kq: trust` does");
     app.add_option("--size", options.size, "Try candidates up to this size (default 7)")->check(CLI::Range(3, 9));
     app.add_option("--seed", options.seed, "Seed the generated inputs");
     app.set_version_flag("--version", "kq-synth " KQ_VERSION);
@@ -91,10 +97,13 @@ int run(int argc, char** argv) {
         throw std::runtime_error(std::string(error.what()) + "; the command follows --, as in: kq-synth -- uniq -c");
     }
     if (words.empty()) throw std::runtime_error("name a command after --, as in: kq-synth -- uniq -c");
-    const kq::os::Command command = kq::os::local_command(words);
+    kq::os::Command command = kq::os::local_command(words);
+    command.trusted = trusted;
     if (command.program.empty()) throw std::runtime_error(words[0] + ": command not found");
 
-    const Account account = kq::synth::Synthesizer(options).account_for(command);
+    if (!input.empty() && !kq::os::open_regular(input)) throw std::runtime_error(input + ": no regular file to read");
+    const std::string sample = input.empty() ? "" : kq::synth::head_of(command, input, kSampleBytes);
+    const Account account = kq::synth::Synthesizer(options).account_for(command, sample);
     json ? show_json(words, account, all) : show(kq::os::display(words), account, all);
     return 0;
 }

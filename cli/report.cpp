@@ -30,7 +30,10 @@ Json stage_json(const StageRecord& stage) {
             {"reason", text_or_null(stage.reason)},
             {"evidence", text_or_null(stage.evidence)},
             {"input_bytes", stage.totals.input_bytes},
-            {"cpu_seconds", stage.totals.seconds}};
+            {"cpu_seconds", stage.totals.seconds},
+            {"audits", stage.totals.audits},
+            {"moved_seams", stage.totals.moved_seams},
+            {"audit_cpu_seconds", stage.totals.audit_seconds}};
 }
 
 Json name_event(const char* kind, int rank, uint32_t slot, const std::string& name) {

@@ -1,5 +1,6 @@
 #include "combine/text.hpp"
 
+#include <algorithm>
 #include <cstdint>
 #include <cstring>
 
@@ -23,6 +24,14 @@ std::vector<std::string_view> split(std::string_view text, char delimiter) {
     }
     parts.push_back(text);
     return parts;
+}
+
+bool same_lines(std::string_view one, std::string_view other) {
+    auto left = split(one, '\n');
+    auto right = split(other, '\n');
+    std::ranges::sort(left);
+    std::ranges::sort(right);
+    return left == right;
 }
 
 std::optional<Row> split_row(std::string_view line, char delimiter) {

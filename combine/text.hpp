@@ -25,6 +25,9 @@ std::string_view last_nonempty_line(std::string_view text);
 
 std::vector<std::string_view> split(std::string_view text, char delimiter);
 
+/// Whether two texts hold the same lines, in any order.
+bool same_lines(std::string_view one, std::string_view other);
+
 /// A line of a table: pad ++ head ++ delimiter ++ tail.
 struct Row {
     std::string_view pad;  ///< spaces, or one tab; empty once a number has outgrown it

@@ -24,8 +24,8 @@ size_t Cluster::slots() const {
     return total;
 }
 
-uint64_t Cluster::open(std::vector<StageSpec> stages) {
-    OpenedJob job{std::move(stages), std::vector<bool>(loads_.size())};
+uint64_t Cluster::open(std::vector<StageSpec> stages, SideFilesByHost side_files) {
+    OpenedJob job{std::move(stages), std::move(side_files), std::vector<bool>(loads_.size())};
     for (const Peer& peer : rank_.peers()) job.excluded.push_back(!peer.no_sandbox.empty());
     const std::lock_guard lock(mutex_);
     jobs_.emplace(++last_id_, std::move(job));
@@ -137,11 +137,9 @@ void Cluster::dispatch(Order order, int rank) {
     OpenedJob& job = jobs_.at(order.job);
     if (!job.told[rank]) {
         job.told[rank] = true;
-        OpenJob opened{order.job, job.stages, rank_.peers()[rank].foreign};
-        for (StageSpec& stage : opened.stages) {
-            if (!opened.foreign) stage.side_files.clear();
-        }
-        rank_.send(rank, std::move(opened));
+        const Peer& peer = rank_.peers()[rank];
+        const std::string& source = job.side_files.contains(peer.host) ? peer.host : rank_.peers()[0].host;
+        rank_.send(rank, OpenJob{order.job, job.stages, peer.foreign, job.side_files[source]});
     }
     ++loads_[rank].running;
     // Small errands don't count, or a rank that ran them would be passed over for the pieces.

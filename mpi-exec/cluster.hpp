@@ -3,6 +3,7 @@
 #include <condition_variable>
 #include <future>
 #include <list>
+#include <map>
 #include <mutex>
 #include <unordered_map>
 #include <unordered_set>
@@ -17,6 +18,9 @@ struct Placement {
     bool pinned = false;  ///< only `home` will do
 };
 
+/// A host that has no entry uses that of rank 0's.
+using SideFilesByHost = std::map<std::string, std::vector<SideFile>>;
+
 /// Rank 0's view of all slots: it gives each task to a rank when that rank has a free one. Thread-safe.
 class Cluster {
 public:
@@ -27,7 +31,7 @@ public:
     size_t slots() const;
 
     /// A rank hears of the job with its first task.
-    uint64_t open(std::vector<StageSpec> stages);
+    uint64_t open(std::vector<StageSpec> stages, SideFilesByHost side_files);
 
     /// Cancels the job's tasks. Those that run now still get their reply.
     void close(uint64_t job);
@@ -55,6 +59,7 @@ private:
     };
     struct OpenedJob {
         std::vector<StageSpec> stages;
+        SideFilesByHost side_files;
         std::vector<bool> told;
         std::vector<bool> excluded;
     };

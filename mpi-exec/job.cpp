@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "mpi-exec/stage_specs.hpp"
+#include "mpi-exec/side_files.hpp"
 #include "os/error.hpp"
 #include "os/log.hpp"
 
@@ -24,6 +24,16 @@ std::string name_of(const Task& task, const Result& result, const std::vector<St
         name += (&run == result.runs.data() ? " " : " | ") + stages[run.stage].filter.argv[0];
     }
     return name;
+}
+
+std::vector<StageSpec> specs_of(const plan::Plan& plan) {
+    std::vector<StageSpec> specs;
+    specs.reserve(plan.stages.size());
+    for (const plan::Stage& stage : plan.stages) {
+        specs.push_back(
+            {stage.filter, stage.law.value_or(synth::Law{}), stage.copies, stage.growth, stage.stops_early});
+    }
+    return specs;
 }
 
 }  // namespace
@@ -60,13 +70,14 @@ void Belt::forward_to(Belt& out) {
     while (auto parcel = pop()) out.push(std::move(*parcel));
 }
 
-Job::Job(Cluster& cluster, plan::Plan plan, plan::Options options, Recorder recorder)
+Job::Job(Cluster& cluster, plan::Plan plan, plan::Options options, Recorder recorder,
+         const std::vector<SideFile>& side_files)
     : cluster_(cluster),
       plan_(std::move(plan)),
       options_(options),
       recorder_(std::move(recorder)),
-      specs_(stage_specs(plan_, std::ranges::any_of(cluster.rank().peers(), &Peer::foreign))),
-      id_(cluster.open(specs_)),
+      specs_(specs_of(plan_)),
+      id_(cluster.open(specs_, spread_side_files(cluster, side_files))),
       totals_(specs_.size()) {}
 
 Job::~Job() {
@@ -123,6 +134,11 @@ void Job::count_pieces(size_t first, size_t last, uint64_t pieces) {
     for (size_t i = first; i <= last; ++i) totals_[i].pieces = std::max(totals_[i].pieces, pieces);
 }
 
+void Job::count_moved_seam(size_t stage) {
+    const std::lock_guard lock(mutex_);
+    ++totals_[stage].moved_seams;
+}
+
 std::vector<StageTotals> Job::totals() const {
     const std::lock_guard lock(mutex_);
     return totals_;
@@ -170,6 +186,11 @@ void Job::account(const Task& task, const Result& result) {
     }
     for (const StageRun& run : result.runs) {
         StageTotals& totals = totals_[run.stage];
+        if (std::holds_alternative<AuditTask>(task)) {
+            totals.audits += result.seam_holds && run.input_bytes > 0 ? 1 : 0;
+            totals.audit_seconds += run.cpu_seconds;
+            continue;
+        }
         totals.input_bytes += given->again ? 0 : run.input_bytes;
         totals.output_bytes += run.output_bytes;
         totals.seconds += run.cpu_seconds;

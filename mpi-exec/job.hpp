@@ -30,6 +30,9 @@ struct StageTotals {
     uint64_t output_bytes = 0;
     double seconds = 0;         ///< of all slots together
     std::optional<int> status;  ///< nothing: it hasn't run
+    uint64_t audits = 0;        ///< seams at which its law was seen to hold
+    uint64_t moved_seams = 0;   ///< audits that it failed
+    double audit_seconds = 0;   ///< not among `seconds`
 };
 
 /// Something that a slot did, for the timeline.
@@ -97,7 +100,8 @@ class Job {
 public:
     using Recorder = std::function<void(Event)>;
 
-    Job(Cluster& cluster, plan::Plan plan, plan::Options options, Recorder recorder = {});
+    Job(Cluster& cluster, plan::Plan plan, plan::Options options, Recorder recorder = {},
+        const std::vector<SideFile>& side_files = {});
     ~Job();
 
     Cluster& cluster() { return cluster_; }
@@ -121,6 +125,7 @@ public:
     std::exception_ptr join();
 
     void count_pieces(size_t first, size_t last, uint64_t pieces);
+    void count_moved_seam(size_t stage);
     std::vector<StageTotals> totals() const;
 
     /// The size of the folded table that the output is made from, or 0.

@@ -14,10 +14,11 @@ struct OpenJob {
     uint64_t job = 0;
     std::vector<StageSpec> stages;
     bool foreign = false;  ///< the receiver's files may not be rank 0's
+    std::vector<SideFile> side_files;
 
     template <class Archive>
     void serialize(Archive& archive) {
-        archive(job, stages, foreign);
+        archive(job, stages, foreign, side_files);
     }
 };
 

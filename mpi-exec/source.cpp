@@ -64,8 +64,8 @@ bool FileSource::includes(int fd) const {
     return false;
 }
 
-std::string FileSource::sample(uint64_t size) const {
-    return split::sample(cluster_.rank().courier().text_of(bytes_), size);
+std::string FileSource::sample(Sampler sampler, uint64_t size) const {
+    return sampler(cluster_.rank().courier().text_of(bytes_), size);
 }
 
 void FileSource::feed(Job&, Belt& out) {
@@ -81,9 +81,9 @@ bool FileSource::has_changed() const {
     });
 }
 
-std::string StreamSource::sample(uint64_t size) const {
+std::string StreamSource::sample(Sampler sampler, uint64_t size) const {
     const os::Fd copy = inlet_.peek();
-    return split::sample(split::text_of({copy.get(), 0, os::file_size(copy.get())}), size);
+    return sampler(split::text_of({copy.get(), 0, os::file_size(copy.get())}), size);
 }
 
 void StreamSource::feed(Job& job, Belt& out) {

@@ -17,7 +17,10 @@ public:
 
     /// 0 if it isn't known.
     virtual uint64_t size() const = 0;
-    virtual std::string sample(uint64_t size) const = 0;
+
+    /// One of the samples of split/sample.hpp, from what there is of the input so far.
+    using Sampler = std::string (*)(const split::Text&, uint64_t size);
+    virtual std::string sample(Sampler sampler, uint64_t size) const = 0;
 
     /// Puts all of it on the belt.
     virtual void feed(Job& job, Belt& out) = 0;
@@ -47,7 +50,7 @@ public:
     bool is_at(size_t index, int fd) const;
 
     uint64_t size() const override { return bytes_.size(); }
-    std::string sample(uint64_t size) const override;
+    std::string sample(Sampler sampler, uint64_t size) const override;
     void feed(Job& job, Belt& out) override;
     bool has_changed() const override;
 
@@ -78,7 +81,7 @@ public:
     ~StreamSource() override { forget(); }
 
     uint64_t size() const override { return size_; }
-    std::string sample(uint64_t size) const override;
+    std::string sample(Sampler sampler, uint64_t size) const override;
     void feed(Job& job, Belt& out) override;
 
     /// For use once the job has ended.

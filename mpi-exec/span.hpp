@@ -40,6 +40,8 @@ struct Span {
     }
 };
 
+struct Overlap;
+
 /// Consecutive bytes of a stream.
 struct Piece {
     std::vector<Span> spans;
@@ -47,6 +49,7 @@ struct Piece {
     uint64_t weight = 0;     ///< the bytes of input that the last segment made it from
     bool pause = false;      ///< on an empty piece: the input has paused here, so nothing should be held back
     bool open_line = false;  ///< the next piece may go on with its last line
+    std::shared_ptr<const Overlap> overlap;  ///< on a piece whose seams have been audited
 
     static Piece of(std::string bytes);
     uint64_t size() const;

@@ -8,21 +8,22 @@
 #include "combine/stream.hpp"
 #include "mpi-exec/span.hpp"
 #include "os/command.hpp"
+#include "synth/cache.hpp"
 #include "synth/law.hpp"
 
 /// What rank 0 asks a slot to do, and what it gets back. Tasks have no effects, except Write, so any can be repeated.
 namespace kq::exec {
 
-/// A small file that a stage names in its arguments, for ranks that don't have it.
+/// Rank 0's copy of a file that a stage reads beside its input.
 struct SideFile {
-    uint32_t argument = 0;  ///< the index in argv
-    uint32_t name_at = 0;   ///< where the name starts in that argument
-    uint64_t digest = 0;
-    std::string content;
+    uint32_t stage = 0;
+    std::string path;
+    int64_t modified_ns = 0;
+    Span content;
 
     template <class Archive>
     void serialize(Archive& archive) {
-        archive(argument, name_at, digest, content);
+        archive(stage, path, modified_ns, content);
     }
 };
 
@@ -31,12 +32,36 @@ struct StageSpec {
     synth::Law law;
     bool copies = false;
     double growth = 1;
-    std::vector<SideFile> side_files;
     bool stops_early = false;
 
     template <class Archive>
     void serialize(Archive& archive) {
-        archive(filter, law, copies, growth, side_files, stops_early);
+        archive(filter, law, copies, growth, stops_early);
+    }
+};
+
+/// Enough of some bytes to know them again.
+struct Fingerprint {
+    uint64_t size = 0;
+    std::string digest;
+
+    static Fingerprint of(std::string_view bytes) { return {bytes.size(), synth::digest(bytes)}; }
+
+    template <class Archive>
+    void serialize(Archive& archive) {
+        archive(size, digest);
+    }
+};
+
+/// What the audits of its two seams expect of a piece. Each list has an entry for some of its first stages.
+struct Overlap {
+    Piece next;                           ///< the start of the next piece, which the stages run on into
+    std::vector<Fingerprint> endings;     ///< what each prints for that, and what is then dropped
+    std::vector<Fingerprint> beginnings;  ///< what each one's output starts with
+
+    template <class Archive>
+    void serialize(Archive& archive) {
+        archive(next, endings, beginnings);
     }
 };
 
@@ -51,10 +76,39 @@ struct RunTask {
     bool even_if_empty = false;
     bool again = false;  ///< its input has been through these stages, or been counted for them
     bool tally = false;  ///< folds the output, if that shrinks it, to its distinct lines and then their counts
+    Overlap overlap;
 
     template <class Archive>
     void serialize(Archive& archive) {
-        archive(first, end, input, context, primed, even_if_empty, again, tally);
+        archive(first, end, input, context, primed, even_if_empty, again, tally, overlap);
+    }
+};
+
+/// Checks the laws of stages [first, end) on a window across a seam, which lies between `near` and `right`.
+struct AuditTask {
+    static constexpr const char* kName = "audit";
+    uint32_t first = 0;
+    uint32_t end = 0;
+    Piece head;  ///< of the stream, if the first stage is primed with one
+    Piece far;   ///< from well before the seam
+    Piece near;
+    Piece right;
+    bool right_is_whole = true;  ///< it ends where a record does
+
+    template <class Archive>
+    void serialize(Archive& archive) {
+        archive(first, end, head, far, near, right, right_is_whole);
+    }
+};
+
+/// Makes a copy of a side file that the other ranks of this node can open. The result's output is that copy.
+struct KeepTask {
+    static constexpr const char* kName = "keep";
+    SideFile file;
+
+    template <class Archive>
+    void serialize(Archive& archive) {
+        archive(file);
     }
 };
 
@@ -167,7 +221,7 @@ struct WriteTask {
 };
 
 using Task = std::variant<RunTask, MergeTask, ReduceTask, ShiftTask, TallyTask, CountTask, SampleTask, CutTask,
-                          ShareTask, WriteTask>;
+                          ShareTask, WriteTask, AuditTask, KeepTask>;
 
 struct StageRun {
     uint32_t stage = 0;
@@ -194,6 +248,7 @@ struct Stamp {
 };
 
 inline constexpr const char* kOutsideDomain = "printed something outside its combiner's domain";
+inline constexpr const char* kLastingState = "keeps state that lasts from one part of its input to another";
 
 enum class Verdict : uint8_t {
     Done,
@@ -218,6 +273,10 @@ struct Result {
     std::string first_line;  ///< of an output that is stitched
     std::string last_line;   ///< the same; of one that is shifted, the last that isn't empty
     std::vector<uint64_t> numbers;
+    bool seam_holds = false;  ///< of an audit; if not, `why` and `stage` say what went wrong
+    /// Of an audit: what each of its first stages printed for `right`, and the first half of that.
+    std::vector<Fingerprint> endings;
+    std::vector<Fingerprint> beginnings;
     std::vector<Stamp> stamps;
 
     int32_t rank = 0;
@@ -228,7 +287,7 @@ struct Result {
     template <class Archive>
     void serialize(Archive& archive) {
         archive(verdict, why, stage, output, runs, lines, text_bytes, whole_lines, shares, first_line, last_line,
-                numbers, stamps, rank, slot, started, seconds);
+                numbers, seam_holds, endings, beginnings, stamps, rank, slot, started, seconds);
     }
 };
 

@@ -15,6 +15,7 @@ struct Command {
     std::vector<std::string> environment;  ///< NAME=value
     std::string directory;
     uint32_t umask = 022;
+    bool trusted = false;  ///< the script marks it `# kq: trust`
 
     std::optional<std::string> variable(std::string_view name) const;
     void set_variable(std::string_view name, std::string_view value);
@@ -27,7 +28,7 @@ struct Command {
 
     template <class Archive>
     void serialize(Archive& archive) {
-        archive(program, argv, environment, directory, umask);
+        archive(program, argv, environment, directory, umask, trusted);
     }
 };
 

@@ -65,6 +65,11 @@ bool FileIdentity::same_as(const FileIdentity& other) const {
            modified_ns == other.modified_ns && changed_ns == other.changed_ns;
 }
 
+void set_modified_time(int fd, int64_t nanoseconds) {
+    const timespec time{nanoseconds / 1'000'000'000, nanoseconds % 1'000'000'000};
+    futimens(fd, std::array{time, time}.data());
+}
+
 uint64_t kernel_id() {
     static const uint64_t id = digest(read_file("/proc/sys/kernel/random/boot_id").value_or(host_name()));
     return id;

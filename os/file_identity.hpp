@@ -27,6 +27,9 @@ struct FileIdentity {
     }
 };
 
+/// Some programs compare a file's time with that of their own cache.
+void set_modified_time(int fd, int64_t nanoseconds);
+
 /// Equal for processes under one running kernel.
 uint64_t kernel_id();
 

@@ -23,10 +23,6 @@ constexpr const char* kFrequent[] = {
     "write",
     "close",
     "fstat",
-    "newfstatat",
-    "stat",
-    "lstat",
-    "statx",
     "lseek",
     "mmap",
     "mprotect",
@@ -41,7 +37,6 @@ constexpr const char* kFrequent[] = {
     "pwrite64",
     "readv",
     "writev",
-    "access",
     "poll",
     "pipe",
     "select",
@@ -85,6 +80,8 @@ constexpr const char* kFrequent[] = {
     "close_range",
 };
 
+constexpr const char* kLookUps[] = {"newfstatat", "stat", "lstat", "statx", "access"};
+
 class Builder {
 public:
     Builder() {
@@ -114,7 +111,7 @@ private:
     std::unique_ptr<void, void (*)(void*)> context_{seccomp_init(SCMP_ACT_NOTIFY), seccomp_release};
 };
 
-std::string build(bool watch_all_reads) {
+std::string build(Watch watch) {
     constexpr uint64_t kInt = 0xffffffff;
     Builder builder;
     for (const char* name : kFrequent) builder.add(SCMP_ACT_ALLOW, name);
@@ -122,27 +119,37 @@ std::string build(bool watch_all_reads) {
     builder.allow_if("prlimit64", 0, kInt, 0);
     builder.allow_if("unshare", 0, kInt, CLONE_FILES);
     builder.allow_if("clone", 0, CLONE_THREAD, CLONE_THREAD);
-    if (!watch_all_reads) builder.allow_if("openat", 2, kInt, O_RDONLY | O_CLOEXEC);
+    if (watch == Watch::MostReads) builder.allow_if("openat", 2, kInt, O_RDONLY | O_CLOEXEC);
+    if (watch == Watch::AllNames) {
+        // These are the C library's fstat().
+        builder.allow_if("newfstatat", 3, AT_EMPTY_PATH, AT_EMPTY_PATH);
+        builder.allow_if("statx", 2, AT_EMPTY_PATH, AT_EMPTY_PATH);
+    } else {
+        for (const char* name : kLookUps) builder.add(SCMP_ACT_ALLOW, name);
+    }
     return builder.program();
 }
 
 struct Filter {
-    explicit Filter(bool watch_all_reads) : code(build(watch_all_reads)) {}
+    explicit Filter(Watch watch) : code(build(watch)) {}
 
     std::string code;
     sock_fprog program{static_cast<unsigned short>(code.size() / sizeof(sock_filter)),
                        reinterpret_cast<sock_filter*>(code.data())};
 };
 
+/// Built when first needed, and never destroyed, since other threads may still start commands during exit.
+template <Watch kWatch>
+const sock_fprog& filter_for() {
+    static const Filter& filter = *new Filter(kWatch);
+    return filter.program;
+}
+
 }  // namespace
 
-const sock_fprog& sandbox_filter(bool watch_all_reads) {
-    if (watch_all_reads) {
-        static const Filter& strict = *new Filter(true);
-        return strict.program;
-    }
-    static const Filter& light = *new Filter(false);
-    return light.program;
+const sock_fprog& sandbox_filter(Watch watch) {
+    if (watch == Watch::MostReads) return filter_for<Watch::MostReads>();
+    return watch == Watch::AllReads ? filter_for<Watch::AllReads>() : filter_for<Watch::AllNames>();
 }
 
 }  // namespace kq::os

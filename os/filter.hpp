@@ -2,9 +2,18 @@
 
 #include <linux/filter.h>
 
+#include <cstdint>
+
 namespace kq::os {
 
+/// How much of what a command reads the Referee gets to see. Each costs more round trips than the one before.
+enum class Watch : uint8_t {
+    MostReads,  ///< not read-only opens with O_CLOEXEC: the loader's and the locale's, but also Perl's and Python's
+    AllReads,
+    AllNames,  ///< also the calls that only ask about a file, so that it can be substituted
+};
+
 /// The seccomp program of the sandbox. System calls that can't have an effect pass; all others go to the Referee.
-const sock_fprog& sandbox_filter(bool watch_all_reads);
+const sock_fprog& sandbox_filter(Watch watch);
 
 }  // namespace kq::os

@@ -158,19 +158,53 @@ bool same_file(const std::string& one, const std::string& other) {
 
 }  // namespace
 
-Referee::Referee(const Command& command, const Limits& limits, pid_t group, Outcome& outcome)
-    : command_(command), limits_(limits), group_(group), outcome_(outcome) {}
+Referee::Referee(const Command& command, const Confinement& confinement, pid_t group, Outcome& outcome)
+    : command_(command),
+      limits_(confinement.limits),
+      substitutes_any_(!confinement.substitutes.empty()),
+      substitutes_(confinement.substitutes),
+      group_(group),
+      outcome_(outcome) {}
 
 void Referee::serve(int listener) {
     seccomp_notif call{};
     if (ioctl(listener, SECCOMP_IOCTL_NOTIF_RECV, &call) != 0) return;
-    const Ruling ruling = rule(name_of(call.data.nr), call);
+    const std::string name = name_of(call.data.nr);
+    seccomp_notif_resp answer{.id = call.id};
+    if (const std::optional<int> result = answer_for_substitute(name, call, listener)) {
+        answer.val = std::max(*result, 0);
+        answer.error = std::min(*result, 0);
+    } else {
+        answer.error = -rule(name, call);
+        answer.flags = answer.error == kGoOn ? uint32_t{SECCOMP_USER_NOTIF_FLAG_CONTINUE} : 0;
+    }
     if (outcome_.stop != Stop::None) return;
-    seccomp_notif_resp answer{call.id, 0, -ruling, ruling == kGoOn ? uint32_t{SECCOMP_USER_NOTIF_FLAG_CONTINUE} : 0};
     if (ioctl(listener, SECCOMP_IOCTL_NOTIF_SEND, &answer) != 0 && errno == EINVAL) {
         outcome_.stop = Stop::NotStarted;
         outcome_.detail = "can't be watched: seccomp can't resume a call before Linux 5.5";
     }
+}
+
+std::optional<int> Referee::answer_for_substitute(const std::string& name, const seccomp_notif& call, int listener) {
+    const bool has_folder = one_of(name, {"openat", "newfstatat", "statx", "faccessat", "faccessat2"});
+    if (!substitutes_any_ || (!has_folder && !one_of(name, {"open", "stat", "lstat", "access"}))) return std::nullopt;
+    const auto* const args = call.data.args + (has_folder ? 1 : 0);  // from the path on
+    const int folder = has_folder ? static_cast<int>(call.data.args[0]) : AT_FDCWD;
+    const std::string path = peek_path(static_cast<pid_t>(call.pid), folder, args[0]).value_or("");
+    const int file = substitutes_.find(path);
+    if (file < 0) return std::nullopt;
+    if (name == "statx") return -Substitutes::statx_for(call, file, args[2], args[3]);
+    if (name.find("stat") != std::string::npos) return -Substitutes::stat_for(call, file, args[1]);
+    if (!name.starts_with("open")) return (args[1] & ~uint64_t{R_OK}) == 0 ? std::optional(0) : std::nullopt;
+    if ((args[1] & (O_ACCMODE | O_CREAT | O_TRUNC)) != O_RDONLY) return std::nullopt;
+    if ((args[1] & O_DIRECTORY) != 0) return -ENOTDIR;
+    note_read(path);
+    const int number = Substitutes::open_for(listener, call, file, (args[1] & O_CLOEXEC) != 0);
+    if (number == -EINVAL) {
+        outcome_.stop = Stop::NotStarted;
+        outcome_.detail = "can't be shown a file under its name before Linux 5.9";
+    }
+    return number;
 }
 
 Referee::Ruling Referee::rule(const std::string& name, const seccomp_notif& call) {
@@ -189,6 +223,7 @@ Referee::Ruling Referee::rule(const std::string& name, const seccomp_notif& call
     if (one_of(name, {"kill", "tkill", "tgkill"})) return rule_on_signal(first);
     // Their arguments are structures; libraries fall back on the older calls.
     if (one_of(name, {"clone3", "openat2", "io_uring_setup", "pidfd_open"})) return ENOSYS;
+    if (one_of(name, {"newfstatat", "stat", "lstat", "statx", "access"})) return kGoOn;
     return is_harmless(name) ? kGoOn : forbid("call " + name);
 }
 

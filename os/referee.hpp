@@ -16,7 +16,7 @@ namespace kq::os {
 /// It guards against what ordinary programs do, not against one that sets out to race it.
 class Referee {
 public:
-    Referee(const Command& command, const Limits& limits, pid_t group, Outcome& outcome);
+    Referee(const Command& command, const Confinement& confinement, pid_t group, Outcome& outcome);
 
     /// Rules on one waiting call. A call that stops the run is never answered, so it can't be hidden.
     void serve(int listener);
@@ -27,6 +27,9 @@ public:
 private:
     /// 0 to let the call go on, or the errno that it fails with.
     using Ruling = int;
+
+    /// What a call on a substituted file returns, or minus its errno. Nothing for any other call.
+    std::optional<int> answer_for_substitute(const std::string& name, const seccomp_notif& call, int listener);
 
     Ruling rule(const std::string& name, const seccomp_notif& call);
     Ruling rule_on_open(pid_t caller, int folder, uint64_t address, uint64_t flags, uint64_t mode);
@@ -42,6 +45,8 @@ private:
 
     const Command& command_;
     const Limits& limits_;
+    const bool substitutes_any_;
+    const Substitutes substitutes_;
     pid_t group_;
     Outcome& outcome_;
     uint32_t forks_ = 0;

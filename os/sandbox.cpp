@@ -66,8 +66,10 @@ void supervise(const Command& command, const Confinement& confinement, Outcome& 
     descriptors.insert(descriptors.end(), confinement.extra_files.begin(), confinement.extra_files.end());
 
     const auto start = Clock::now();
-    ConfinedProcess process(command, descriptors, confinement.limits, confinement.watch_all_reads);
-    Referee referee(command, confinement.limits, process.id(), outcome);
+    const Watch reads = confinement.watch_all_reads ? Watch::AllReads : Watch::MostReads;
+    ConfinedProcess process(command, descriptors, confinement.limits,
+                            confinement.substitutes.empty() ? reads : Watch::AllNames);
+    Referee referee(command, confinement, process.id(), outcome);
     prefer_synchronous_wakeups(process.listener());
     std::array<pollfd, 3> events{
         {{process.ended(), POLLIN, 0}, {process.listener(), POLLIN, 0}, {errors.read.get(), POLLIN, 0}}};

@@ -9,6 +9,7 @@
 
 #include "os/command.hpp"
 #include "os/fd.hpp"
+#include "os/substitutes.hpp"
 
 namespace kq::os {
 
@@ -28,6 +29,7 @@ struct Confinement {
     int output = -1;               ///< its stdout
     std::vector<int> extra_files;  ///< become descriptors 3, 4, ..., to be named as /dev/fd/3, ...
     Limits limits;
+    std::vector<Substitute> substitutes;  ///< what it finds under these names; needs Linux 5.9
     /// False lets read-only opens with O_CLOEXEC pass unseen: the loader's and the locale's, but also Perl's and
     /// Python's. That saves a round trip for each, and is only for a command that has been watched before.
     bool watch_all_reads = true;

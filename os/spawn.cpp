@@ -117,10 +117,9 @@ void close_from(int first) {
 }
 
 ConfinedProcess::ConfinedProcess(const Command& command, const std::vector<int>& descriptors, const Limits& limits,
-                                 bool watch_all_reads) {
-    Launch launch{
-        command,    limits, sandbox_filter(watch_all_reads), pointers(command.argv), pointers(command.environment),
-        descriptors};
+                                 Watch watch) {
+    Launch launch{command,    limits, sandbox_filter(watch), pointers(command.argv), pointers(command.environment),
+                  descriptors};
     int ended = -1;
     id_ = start_child(become, &launch, CLONE_FILES | CLONE_PIDFD, &ended);
     ended_.reset(ended);

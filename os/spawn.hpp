@@ -6,6 +6,7 @@
 
 #include "os/command.hpp"
 #include "os/fd.hpp"
+#include "os/filter.hpp"
 #include "os/janitor.hpp"
 #include "os/sandbox.hpp"
 
@@ -22,8 +23,7 @@ pid_t start_child(int (*become)(void*), void* argument, int flags = 0, int* pidf
 class ConfinedProcess {
 public:
     /// `descriptors` become 0, 1, 2, ... Throws os::Error if it can't be started.
-    ConfinedProcess(const Command& command, const std::vector<int>& descriptors, const Limits& limits,
-                    bool watch_all_reads);
+    ConfinedProcess(const Command& command, const std::vector<int>& descriptors, const Limits& limits, Watch watch);
     ConfinedProcess(const ConfinedProcess&) = delete;
     ~ConfinedProcess();
 

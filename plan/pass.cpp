@@ -5,15 +5,19 @@
 
 #include "combine/tally.hpp"
 #include "os/sandbox.hpp"
-#include "split/text.hpp"
+#include "split/sample.hpp"
+#include "synth/prober.hpp"
 
 namespace kq::plan {
 namespace {
 
-using namespace std::chrono_literals;
-
 constexpr uint64_t kSampleBytes = 64 << 10;
-constexpr os::Limits kSampleLimits{3s, 64 << 20, 0, 2000};
+
+os::Limits sample_limits(const os::Command& filter) {
+    os::Limits limits = synth::probe_limits(filter);
+    limits.memory_bytes = 0;
+    return limits;
+}
 
 std::chrono::milliseconds at_least(double seconds) {
     return std::chrono::ceil<std::chrono::milliseconds>(std::chrono::duration<double>(seconds));
@@ -38,14 +42,18 @@ std::string pass_through(Stage& stage, Pass& pass) {
     const os::Fd input = os::memory_file(pass.input);
     const os::Fd output = os::memory_file();
     const os::Outcome outcome = os::run_confined(
-        stage.filter, {.feed = {{input.get(), 0, pass.input.size()}}, .output = output.get(), .limits = kSampleLimits});
+        stage.filter,
+        {.feed = {{input.get(), 0, pass.input.size()}}, .output = output.get(), .limits = sample_limits(stage.filter)});
     if (outcome.stop == os::Stop::NotStarted) stage.reason = synth::why_no_probes();
     if (outcome.stop != os::Stop::None && stage.reason.empty()) stage.reason = outcome.detail;
     const split::Text text = split::text_of({output.get(), 0, os::file_size(output.get())});
     pass.run = synth::Run::of(outcome, text.read(0, text.size));
     stage.growth = static_cast<double>(text.size) / static_cast<double>(pass.input.size());
     stage.whole_lines = text.size == 0 || text.read(text.size - 1, 1) == "\n";
-    return split::sample(text, kSampleBytes);
+    stage.line_growth = static_cast<double>(split::count_newlines(pass.run.output)) /
+                        static_cast<double>(std::max<uint64_t>(split::count_newlines(pass.input), 1));
+    stage.files_read = outcome.files_read;
+    return split::opening(text, kSampleBytes);
 }
 
 std::optional<double> time_longer_pass(const os::Command& filter, const Pass& pass) {
@@ -57,7 +65,7 @@ std::optional<double> time_longer_pass(const os::Command& filter, const Pass& pa
     const double times = std::floor(std::clamp(pass.bytes * kShareOfInput / size, 4.0, 128.0));
     const os::Fd input = os::memory_file(pass.input);
     const os::Fd output = os::memory_file();
-    os::Confinement confinement{.output = output.get(), .limits = kSampleLimits};
+    os::Confinement confinement{.output = output.get(), .limits = sample_limits(filter)};
     confinement.feed.assign(static_cast<size_t>(times), {input.get(), 0, pass.input.size()});
     confinement.limits.time = at_least(kSlowPassSeconds + 4 * brief);
     const os::Outcome outcome = os::run_confined(filter, confinement);

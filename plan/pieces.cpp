@@ -13,12 +13,17 @@ constexpr double kPieceSeconds = 0.1;  // long against a spawn, short against th
 constexpr double kFirstPieceSeconds = 0.004;
 constexpr double kStartUps = 25;  // a piece should take this many times its commands' start-up
 constexpr double kLeastStartUps = 4;
-constexpr double kSortedRuns = 8;  // each costs two spawns to cut, and a larger one sorts more slowly
+constexpr double kSlowStartSeconds = 0.04;
+constexpr double kSortedRuns = 8;     // each costs two spawns to cut, and a larger one sorts more slowly
+constexpr double kAuditStartUps = 4;  // three runs, and about one more for the work in their windows
+constexpr double kAuditShare = 0.05;  // of a long job
+constexpr double kTailShare = 0.1;    // of a piece's time, for which the other slots idle at the end of a job
 
 struct Cost {
     double seconds_per_byte = 1e-9;  // moving the bytes
     double start_seconds = 0;
-    double growth = 1;  // the largest that a piece gets on its way through the segment
+    double audit_seconds = 0;  // of each seam
+    double growth = 1;         // the largest that a piece gets on its way through the segment
 };
 
 Cost cost_of(const Plan& plan, const Segment& segment) {
@@ -29,6 +34,7 @@ Cost cost_of(const Plan& plan, const Segment& segment) {
         const Stage& stage = plan.stages[i];
         cost.seconds_per_byte += share * stage.seconds_per_byte;
         cost.start_seconds += stage.start_seconds;
+        if (stage.law && !stage.law->program_read) cost.audit_seconds += kAuditStartUps * stage.start_seconds;
         share *= stage.growth;
         cost.growth = std::max(cost.growth, share);
     }
@@ -37,6 +43,15 @@ Cost cost_of(const Plan& plan, const Segment& segment) {
 
 double memory_per_slot(const Options& options) {
     return static_cast<double>(options.memory) / static_cast<double>(options.slots_per_rank);
+}
+
+/// The size at which a piece pays for the audit of its seam. In a short job, a long tail would cost more than audits.
+double audited_size(const Cost& cost, double bytes, const Options& options) {
+    double seconds = cost.audit_seconds / kAuditShare;
+    const double job_seconds = bytes * cost.seconds_per_byte / static_cast<double>(options.slots);
+    if (bytes != 0) seconds = std::min(seconds, std::sqrt(cost.audit_seconds * job_seconds / kTailShare));
+    return std::min(seconds / cost.seconds_per_byte,
+                    std::clamp(memory_per_slot(options) / 4 / cost.growth, 4 * kMiB, 256 * kMiB));
 }
 
 double wanted_size(const Plan& plan, const Segment& segment, const Cost& cost, double bytes, const Options& options) {
@@ -65,18 +80,32 @@ PieceSizes piece_sizes(const Plan& plan, const Segment& segment, uint64_t bytes,
     if (options.piece_size != 0) return {options.piece_size, options.piece_size, least};
     const auto total = static_cast<double>(bytes);
     const auto slots = static_cast<double>(options.slots);
-    double full = wanted_size(plan, segment, cost, total, options);
+    const double audited = audited_size(cost, total, options);
+    double full = std::max(wanted_size(plan, segment, cost, total, options), audited);
     // Whole rounds of the slots, so that none idles at the end.
-    if (bytes != 0) full = total / (std::ceil(total / full / slots) * slots);
+    const double rounds = total / full / slots;
+    if (bytes != 0) full = total / (std::max(full == audited ? std::round(rounds) : std::ceil(rounds), 1.0) * slots);
     full = std::ceil(std::max(full, options.min_input == 0 && bytes != 0 ? 1 : kSmallestPiece));
     double first = full;
     if (reader_may_leave && !plan.blocks())
         first = std::max(kFirstPieceSeconds / cost.seconds_per_byte, kSmallestPiece);
     if (bytes == 0) first = std::min(first, kMiB);
+    // Even the first pieces must outweigh what a slow command takes to start and to be audited.
+    if (const double overhead = cost.start_seconds + cost.audit_seconds; overhead > kSlowStartSeconds) {
+        first = std::max(first, 2 * overhead / cost.seconds_per_byte);
+    }
     const double fits = std::min(memory_per_slot(options) / 12 / cost.growth, 16 * kMiB);
     const double most = reader_may_leave || plan.blocks() || 2 * full > fits ? 0 : std::min(8 * full, fits);
     return {static_cast<uint64_t>(std::min(first, full)), static_cast<uint64_t>(full), least,
             static_cast<uint64_t>(most)};
+}
+
+uint64_t audit_window(const Plan& plan, const Segment& segment, uint64_t piece_bytes) {
+    const Cost cost = cost_of(plan, segment);
+    // The three runs together get through five windows.
+    const double affordable = cost.start_seconds / cost.seconds_per_byte / 5;
+    return static_cast<uint64_t>(
+        std::clamp(std::min(affordable, static_cast<double>(piece_bytes) / 8), 256.0, 64 * kKiB));
 }
 
 size_t bucket_count(uint64_t bytes, const Options& options) {

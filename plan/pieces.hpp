@@ -22,6 +22,9 @@ struct PieceSizes {
 PieceSizes piece_sizes(const Plan& plan, const Segment& segment, uint64_t bytes, bool reader_may_leave,
                        const Options& options);
 
+/// The bytes on either side of a seam that its audit runs, given the size of the piece before it.
+uint64_t audit_window(const Plan& plan, const Segment& segment, uint64_t piece_bytes);
+
 /// How many ranges of keys a sample sort of `bytes` merges side by side.
 size_t bucket_count(uint64_t bytes, const Options& options);
 

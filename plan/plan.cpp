@@ -10,6 +10,7 @@ using combine::Flow;
 using synth::Repeats;
 
 constexpr double kShrinks = 0.5;
+constexpr double kFewLines = 1.0 / 64;
 constexpr double kLeastSeconds = 0.01;          // below this, starting pieces costs what they save
 constexpr double kStartUpsToRepay = 10;         // of each command: its trial, and a few pieces
 constexpr double kRelaySecondsPerByte = 2e-9;   // of keeping a stream and feeding it on
@@ -21,12 +22,8 @@ bool splits_anything(const Options& options) {
     return options.min_input == 0;
 }
 
-bool needs_neighbours(const Stage& stage) {
-    return stage.law->priming.primed || stage.law->record_lines > 1;
-}
-
 bool folds(const Stage& stage, const Options& options) {
-    if (options.optimize < 2 || !stage.law || !stage.input_repeats || needs_neighbours(stage)) return false;
+    if (options.optimize < 2 || !stage.law || !stage.input_repeats || stage.law->needs_neighbours()) return false;
     return stage.repeats == Repeats::Ignored || (stage.repeats == Repeats::Copied && stage.flow() == Flow::Merge);
 }
 
@@ -39,7 +36,7 @@ bool is_selection(const std::vector<Stage>& stages, size_t taker, const Options&
 
 /// The order of a merge's input can't show, as long as no distinct lines tie. The executor checks that.
 bool forgets_order(const Stage& stage) {
-    return stage.law && stage.flow() == Flow::Merge && !stage.law->merge_drops_ties && !needs_neighbours(stage);
+    return stage.law && stage.flow() == Flow::Merge && !stage.law->merge_drops_ties && !stage.law->needs_neighbours();
 }
 
 std::string objection(const std::vector<Stage>& stages, size_t index, const Options& options) {
@@ -57,10 +54,15 @@ std::string objection(const std::vector<Stage>& stages, size_t index, const Opti
     return "";
 }
 
-bool fuses(const std::vector<Stage>& stages, size_t index, const Options& options) {
+bool fuses(const std::vector<Stage>& stages, const Segment& segment, const Options& options) {
+    const size_t index = segment.last + 1;
     const Stage& before = stages[index - 1];
     if (options.optimize == 0 || before.flow() != Flow::Concat) return false;
-    return !needs_neighbours(stages[index]);
+    // Behind a filter that lets little through, the windows of the segment's audits would seldom reach the stage.
+    double lines = 1;
+    for (size_t i = segment.first; i < index; ++i) lines *= stages[i].line_growth;
+    const synth::Law& law = *stages[index].law;
+    return !law.needs_neighbours() && (lines >= kFewLines || law.program_read || stages[index].copies);
 }
 
 /// Sets plan.segments and plan.serial, and returns how many stages they cover.
@@ -78,7 +80,7 @@ size_t choose_segments(const std::vector<Stage>& stages, const Input& input, con
             continue;
         }
         const bool follows_unordered = i > 0 && stages[i - 1].law->unordered;
-        if (i > 0 && fuses(stages, i, options)) {
+        if (i > 0 && fuses(stages, plan.segments.back(), options)) {
             plan.segments.back().last = i;
         } else if (i > 0 && input.complete && bytes < static_cast<double>(options.min_input) && !follows_unordered) {
             return i;

@@ -48,6 +48,7 @@ struct Stage {
     bool stops_early = false;
     bool whole_lines = true;  ///< its output ends in a newline
     double growth = 1;        ///< bytes out for each byte in
+    double line_growth = 1;   ///< lines out for each line in
     double seconds_per_byte = 0;
     double start_seconds = 0;
     bool measured = false;  ///< an earlier job showed its cost

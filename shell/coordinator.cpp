@@ -119,7 +119,9 @@ void Coordinator::hand_over(std::vector<Arrival> stages) {
     share_first_line(stages);
     Pipeline pipeline;
     for (Arrival& stage : stages) {
-        if (marks_.cover(stage->request.place)) stage->objection = "is marked `# kq: serial`";
+        const Mark mark = marks_.covering(stage->request.place);
+        if (mark == Mark::Serial) stage->objection = "is marked `# kq: serial`";
+        stage->request.command.trusted = mark == Mark::Trust;
         pipeline.emplace_back(std::move(stage));
     }
     handler_(std::move(pipeline));

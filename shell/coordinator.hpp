@@ -7,8 +7,8 @@
 #include <vector>
 
 #include "shell/grouper.hpp"
+#include "shell/marks.hpp"
 #include "shell/script.hpp"
-#include "shell/serial_marks.hpp"
 
 namespace kq::shell {
 
@@ -42,7 +42,7 @@ private:
     os::Fd listener_;
     os::Fd job_done_;
     Grouper grouper_;
-    SerialMarks marks_;
+    Marks marks_;
     PipelineHandler handler_;
     std::vector<Arrival> arriving_;
     std::list<Job> jobs_;

@@ -94,7 +94,13 @@ void StandIn::State::conclude(const hook::Order& order, hook::Descriptors with) 
     hook::Site& site = session->table().site(facts.site);
     const bool gained = order.verb == hook::Verb::Finish && Clock::now() - arrival > kShortRun;
     site.small_streak = gained ? 0 : site.small_streak + 1;
+    send(order, with);
+}
+
+void StandIn::State::send(hook::Order order, hook::Descriptors with) const {
+    order.argument_bytes = order.verb == hook::Verb::Finish ? 0 : other_arguments.size();
     hook::send_all(socket.get(), &order, sizeof order, with);
+    hook::send_all(socket.get(), other_arguments.data(), order.argument_bytes);
 }
 
 void StandIn::State::release(os::Fd new_input) {
@@ -160,6 +166,11 @@ int StandIn::watch_child() const {
     return state_->child_status.get();
 }
 
+void StandIn::replace_arguments(const std::vector<std::string>& argv) {
+    state_->other_arguments.clear();
+    for (const std::string& word : argv) (state_->other_arguments += word) += '\0';
+}
+
 void StandIn::release(os::Fd input) {
     state_->release(std::move(input));
 }
@@ -177,7 +188,7 @@ void StandIn::run_child(os::Fd input, os::Fd output) {
     if (input) with.add(input.get());
     if (output) with.add(output.get());
     with.add(theirs.get());
-    hook::send_all(state_->socket.get(), &order, sizeof order, with);
+    state_->send(order, with);
 }
 
 os::Status StandIn::wait() {

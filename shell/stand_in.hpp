@@ -41,6 +41,9 @@ public:
     /// Becomes readable when bash has ended, which makes this a job that the script left in the background.
     int watch_script() const;
 
+    /// From now on, its command would run with these arguments.
+    void replace_arguments(const std::vector<std::string>& argv);
+
     /// It executes its command, with `input` as stdin if there is one.
     void release(os::Fd input = {});
 

@@ -26,6 +26,7 @@ struct StandIn::State {
     Receipt receive();
     void release(os::Fd new_input);
     void finish(os::Status status);
+    void send(hook::Order order, hook::Descriptors with) const;
 
     std::shared_ptr<Session> session;
     os::Fd socket;
@@ -35,6 +36,7 @@ struct StandIn::State {
     hook::Request facts;
     Request request;
     std::string objection;
+    std::string other_arguments;  ///< as they follow an order
     os::Fd input;
     os::Fd output;
     hook::FileId input_id;

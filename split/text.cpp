@@ -24,6 +24,10 @@ Text text_of(const os::Extent& extent) {
             }};
 }
 
+Text text_in(std::string_view bytes) {
+    return {bytes.size(), [bytes](uint64_t offset, uint64_t size) { return std::string(bytes.substr(offset, size)); }};
+}
+
 uint64_t after_lines(const Text& text, uint64_t from, uint64_t count) {
     if (count == 0) return from;
     for (uint64_t look = kFirstLook; from < text.size; from += look, look = widen(look)) {
@@ -57,22 +61,6 @@ uint64_t line_start_from(const Text& text, uint64_t from) {
 
 std::string line_at(const Text& text, uint64_t start) {
     return text.read(start, after_lines(text, start, 1) - start);
-}
-
-std::string sample(const Text& text, uint64_t size) {
-    constexpr uint64_t kBlocks = 8;
-    const uint64_t blocks = text.size <= size ? 1 : kBlocks;
-    const uint64_t block = std::min(text.size, size / blocks);
-    std::string lines;
-    for (uint64_t i = 0; i < blocks; ++i) {
-        const std::string bytes = text.read(i == 0 ? 0 : (text.size - block) / (blocks - 1) * i, block);
-        const size_t start = i == 0 ? 0 : bytes.find('\n') + 1;
-        const size_t end = bytes.rfind('\n') + 1;
-        // Without the first line, the rest would pass for the start of the input.
-        if (i == 0 && end == 0) return size >= kWidestLook || blocks == 1 ? "" : sample(text, size * 8);
-        if (start < end) lines.append(bytes, start, end - start);
-    }
-    return lines;
 }
 
 bool for_each_block(const std::vector<os::Extent>& extents, const std::function<bool(std::string_view)>& visit) {

@@ -18,6 +18,9 @@ struct Text {
 
 Text text_of(const os::Extent& extent);
 
+/// The bytes must outlive the text.
+Text text_in(std::string_view bytes);
+
 /// Just past the `count`th newline at or after `from`; text.size if there are fewer.
 uint64_t after_lines(const Text& text, uint64_t from, uint64_t count);
 
@@ -32,9 +35,6 @@ uint64_t line_start_from(const Text& text, uint64_t from);
 
 /// The line that starts at `start`, with its newline.
 std::string line_at(const Text& text, uint64_t start);
-
-/// Whole lines, about `size` bytes in all: the first ones, and then blocks from across the text, in order.
-std::string sample(const Text& text, uint64_t size);
 
 /// Calls `visit` with runs of whole lines that cover the extents (the last may lack its newline), until it returns
 /// false. It holds one small buffer, or the longest line. Throws os::Error if a file ends early.

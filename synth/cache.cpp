@@ -111,7 +111,7 @@ std::string digest(std::string_view bytes) {
 
 std::string identity(const os::Command& command) {
     std::string text;
-    std::vector<std::string> parts{command.program,
+    std::vector<std::string> parts{command.program, command.trusted ? "trusted" : "",
                                    state_of(os::resolve(command.directory, command.program), true, &text)};
     for (const std::string& word : command.argv) {
         text += word;

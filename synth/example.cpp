@@ -19,6 +19,13 @@ bool both_print(Prober& prober, const Experiment& experiment) {
     return experiment[0] != experiment[1] && std::ranges::all_of(experiment, prints);
 }
 
+/// Three equal outputs would look like a law of their own.
+bool outputs_differ(Prober& prober, const Experiment& experiment) {
+    const std::string& whole = prober.run(whole_of(experiment)).output;
+    return std::ranges::none_of(experiment,
+                                [&](const std::string& piece) { return prober.run(piece).output == whole; });
+}
+
 /// Halves either piece, keeping one end or the other, for as long as it stays interesting.
 template <class Test>
 Experiment shrunk(Experiment experiment, Test interesting) {
@@ -41,8 +48,10 @@ std::optional<Example> find_example(Study& study, const std::optional<Law>& law)
     if (!study.fed()) return std::nullopt;
     Prober& prober = study.prober();
     const bool plain = law && print(*law) == "concat";
+    bool picky = !law;
     const auto interesting = [&](const Experiment& experiment) {
-        return plain ? both_print(prober, experiment) : needs_combining(prober, experiment);
+        return plain ? both_print(prober, experiment)
+                     : needs_combining(prober, experiment) && (!picky || outputs_differ(prober, experiment));
     };
     std::vector<Experiment> tries{{"pear\n", "fig\n"}, {"fig\npear\n", "pear\napple\n"}, {"3\n1\n", "2\n"}};
     const std::vector<std::string> edges = study.material().edges();
@@ -52,7 +61,8 @@ std::optional<Example> find_example(Study& study, const std::optional<Law>& law)
     tries.push_back(study.seed());
     const std::string longer = study.material().of_length(kMostLines);
     tries.push_back(study.arranged({longer, longer}));
-    const auto found = std::ranges::find_if(tries, interesting);
+    auto found = std::ranges::find_if(tries, interesting);
+    if (found == tries.end() && std::exchange(picky, false)) found = std::ranges::find_if(tries, interesting);
     if (found == tries.end()) return std::nullopt;
     Example example{found - tries.begin() < 3 ? *found : shrunk(*found, interesting)};
     for (const std::string& piece : example.pieces) example.outputs.push_back(prober.run(piece).output);

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "combine/text.hpp"
+#include "split/context.hpp"
 #include "synth/material.hpp"
 
 namespace kq::synth {
@@ -19,31 +20,28 @@ struct Cut {
     std::string piece;
 };
 
-std::vector<Cut> cuts_of(const Law& law, const Experiment& experiment, std::string_view whole) {
+std::vector<Cut> cuts_of(const Law& law, const Experiment& experiment, std::string_view whole, std::string& head) {
     std::vector<Cut> cuts;
-    if (!law.priming.primed && law.record_lines == 1) {
+    if (!law.needs_neighbours()) {
         for (const std::string& piece : experiment) cuts.push_back({"", piece});
         return cuts;
     }
-    std::vector<size_t> starts{0};
-    for (std::string_view rest = whole; !rest.empty(); starts.push_back(whole.size() - rest.size())) {
-        combine::take_line(rest);
-    }
-    const auto lines = [&](size_t from, size_t to) {
-        return std::string(whole.substr(starts[from], starts[std::max(from, to)] - starts[from]));
-    };
-    const size_t total = starts.size() - 1;
+    const split::Text text = split::text_in(whole);
+    split::Context context(law.priming.head_lines, law.priming.before_lines, law.records);
     size_t from = 0;
     size_t wanted = 0;
+    size_t lines = 0;
     for (const std::string& piece : experiment) {
-        wanted += count_lines(piece);
-        const size_t to = wanted >= total ? total : wanted - wanted % law.record_lines;
-        if (to == from) continue;
-        const size_t head = std::min<size_t>(from, law.priming.head_lines);
-        const size_t before = std::max(head, from - std::min<size_t>(from, law.priming.before_lines));
-        cuts.push_back({lines(0, head) + lines(before, from), lines(from, to)});
+        wanted += piece.size();
+        lines += count_lines(piece);
+        const bool is_last = wanted == whole.size();
+        const size_t to = is_last ? wanted : split::after_newline_before(text, wanted, lines % law.record_lines + 1);
+        if (to <= from || (!is_last && split::record_start_in(text, law.records, to, to + 1) != to)) continue;
+        cuts.push_back({context.lines(), std::string(whole.substr(from, to - from))});
+        context.pass(split::text_in(cuts.back().piece));
         from = to;
     }
+    head = context.head();
     return cuts;
 }
 
@@ -59,14 +57,6 @@ std::optional<std::string> reduce(const Law& law, Partials partials, size_t fan,
     return right ? reduce(law, std::array{Partial{*left}, Partial{*right}}, 2, runner) : right;
 }
 
-bool same_lines(std::string_view a, std::string_view b) {
-    auto left = combine::split(a, '\n');
-    auto right = combine::split(b, '\n');
-    std::ranges::sort(left);
-    std::ranges::sort(right);
-    return left == right;
-}
-
 }  // namespace
 
 std::string whole_of(const Experiment& experiment) {
@@ -77,7 +67,8 @@ std::string whole_of(const Experiment& experiment) {
 
 Observation observe(Prober& prober, const Law& law, const Experiment& experiment) {
     const std::string whole = whole_of(experiment);
-    const std::vector<Cut> cuts = cuts_of(law, experiment, whole);
+    std::string head;
+    const std::vector<Cut> cuts = cuts_of(law, experiment, whole, head);
     const bool drops = law.priming.primed && law.priming.drops_output;
     std::vector<std::string> inputs{whole};
     for (const Cut& cut : cuts) {
@@ -88,7 +79,7 @@ Observation observe(Prober& prober, const Law& law, const Experiment& experiment
 
     Observation observation;
     bool broken = false;
-    bool all_nothing = true;
+    std::array<std::string_view, 2> by_status;  // the last piece that ended with 0, and the last that didn't
     for (const Cut& cut : cuts) {
         const Run& run = prober.run(cut.context + cut.piece);
         if (run.failed) return {Observation::Kind::Void};
@@ -100,14 +91,21 @@ Observation observe(Prober& prober, const Law& law, const Experiment& experiment
             output.remove_prefix(std::min(output.size(), context.output.size()));
         }
         observation.partials.push_back({output, count_lines(cut.piece)});
-        all_nothing = all_nothing && run.status != 0;
+        observation.quit_early = observation.quit_early || run.unread > 0;
+        by_status[run.status != 0 ? 1 : 0] = cut.piece;
         if (run.status == 0) continue;
         broken = broken || (observation.nothing_status != 0 && observation.nothing_status != run.status);
         observation.nothing_status = run.status;
     }
     const Run& run = prober.run(whole);
     observation.whole = run.output;
-    if (broken || run.failed || run.status != (all_nothing ? observation.nothing_status : 0)) {
+    observation.quit_early = observation.quit_early || run.unread > 0;
+    if (observation.nothing_status != 0) {
+        observation.without_status = by_status[0];
+        observation.with_status = by_status[1];
+        observation.head = std::move(head);
+    }
+    if (broken || run.failed || run.status != (by_status[0].empty() ? observation.nothing_status : 0)) {
         observation.kind = Observation::Kind::Broken;
     }
     return observation;
@@ -151,7 +149,7 @@ bool explains(Prober& prober, const Law& law, const Observation& observation) {
         fan = kSpawnedFan;
     }
     const auto result = reduce(law, observation.partials, fan, runner);
-    return result && (law.unordered ? same_lines(*result, observation.whole) : *result == observation.whole);
+    return result && (law.unordered ? combine::same_lines(*result, observation.whole) : *result == observation.whole);
 }
 
 bool holds(Prober& prober, const Law& law, const Experiment& experiment) {

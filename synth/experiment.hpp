@@ -26,10 +26,15 @@ struct Observation {
     Kind kind = Kind::Sound;
     std::vector<combine::Partial> partials;
     std::string_view whole;
-    int nothing_status = 0;  ///< that a piece ended with
+    int nothing_status = 0;   ///< that a piece ended with
+    bool quit_early = false;  ///< some run left a part of its input unread
+    /// Where pieces ended with a status: one of those, one of the others, and the head that they ran behind.
+    std::string with_status;
+    std::string without_status;
+    std::string head;
 };
 
-/// Only the law's priming and records count here. Cuts move to the ends of records.
+/// Only the law's priming and records count here. A cut within a record moves or goes.
 Observation observe(Prober& prober, const Law& law, const Experiment& experiment);
 
 /// `sort -m` on the outputs; nothing if it fails.

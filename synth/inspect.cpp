@@ -1,33 +1,25 @@
 #include "synth/inspect.hpp"
 
-#include <sys/stat.h>
-
 #include <algorithm>
+#include <cctype>
 
+#include "synth/names.hpp"
 #include "synth/study.hpp"
 
 namespace kq::synth {
 namespace {
 
-constexpr size_t kMostGuesses = 4;
 constexpr size_t kSampleBytes = 16 << 10;
-constexpr off_t kLargestSideFile = 8 << 20;
 constexpr size_t kPastReadAhead = 160 << 10;  // a command that stops early has read less than this
+constexpr const char* kReadsBoth = "reads both files and its standard input";
+constexpr const char* kNoStdin = "doesn't read its standard input";
 
-std::optional<struct stat> status_of(const os::Command& command, const std::string& word) {
-    struct stat info {};
-    const bool exists = !word.empty() && stat(os::resolve(command.directory, word).c_str(), &info) == 0;
-    return exists ? std::optional(info) : std::nullopt;
-}
-
-void refuse_streams(const os::Command& command, const std::string& word) {
-    const auto info = status_of(command, word);
-    const bool is_stream = info && !S_ISREG(info->st_mode) && !S_ISDIR(info->st_mode) && word != "/dev/null";
-    const auto mentions = [&](const char* text) { return word.find(text) != std::string::npos; };
-    if (is_stream || mentions("/dev/fd/") || mentions("/proc/self/fd/") || mentions("/dev/stdin")) {
-        throw Refusal{"names a pipe or device, which probes must not open"};
-    }
-}
+/// How a guess at the operands turned out.
+enum class Fit : uint8_t {
+    Wrong,     ///< the command needs one of these words: it is a program or a side file
+    Doubtful,  ///< they may be its input, but a pipe can't stand in for them
+    Right,     ///< whatever was found is true of the command
+};
 
 /// A copier is never run, so the bar is high: no argument or script could hide a rare pattern, and it passes on
 /// every byte value, repeats, a long line, and what looks compressed.
@@ -53,7 +45,12 @@ bool stops_early(Study& study) {
     if (reading.thresholds.empty() && reading.memory.head_lines == 0 && !reading.languages.empty()) return false;
     if (!study.brisk()) return false;
     const std::vector<size_t> counts = study.thresholds();
-    const std::string& rich = study.seed()[1];
+    // A program with a format of its own may give up at a line that starts like a record and isn't one.
+    Lines lines = lines_of(study.seed()[1]);
+    std::erase_if(lines, [&](const std::string& line) {
+        return std::ispunct(static_cast<unsigned char>(line[0])) != 0 && std::ranges::count(reading.lines, line) == 0;
+    });
+    const std::string rich = text_of(lines) + "\n";
     const size_t copies = (counts.empty() ? 0 : counts.back()) / count_lines(rich) + kPastReadAhead / rich.size() + 2;
     const std::string input = whole_of(Experiment(copies, rich));
     const Run run = study.prober().run_afresh(input);
@@ -76,19 +73,19 @@ void probe_operands(const os::Command& command, const Operands& operands, Study&
     parts = study.arranged(parts);
     const std::vector<std::string> names{"/dev/fd/3", "/dev/fd/4"};
     const os::Command named = with_operands(command, operands, {names.begin(), names.begin() + std::ssize(parts)});
-    const auto run_named = [&](const Experiment& files) {
+    const auto run_on_files = [&](const Experiment& files) {
         return prober.run_other(named, "unread\n", {.files = {files.begin(), files.end()}});
     };
     const Run& piped = prober.run(whole_of(parts));
-    const Run run = run_named(parts);
-    if (run.unread == 0) throw Refusal{"reads both files and its standard input"};
-    if (!run.same_as(piped)) throw Refusal{"treats a named file differently from its standard input"};
+    const Run run = run_on_files(parts);
+    if (run.unread == 0) throw Refusal{kReadsBoth};
+    if (!run.same_as(piped)) throw Refusal{kNamedDiffers};
     if (piped.output.empty()) throw Refusal{"printed nothing on the probes, so it may name its files", false};
     if (!several) return;
     Experiment open_ended = parts;
     open_ended[0] += "end";
     open_ended[1] += "end";
-    const Run unended = run_named(open_ended);
+    const Run unended = run_on_files(open_ended);
     const bool joins = unended.same_as(prober.run(whole_of(open_ended)));
     const bool ends = unended.same_as(prober.run(open_ended[0] + "\n" + open_ended[1]));
     if (joins == ends) {
@@ -98,7 +95,7 @@ void probe_operands(const os::Command& command, const Operands& operands, Study&
         for (const std::string& edge : study.material().edges()) {
             if (can_join != can_end || !can_join || edge.size() < 2) continue;
             const std::string open = edge.substr(0, edge.size() - 1);
-            const Run again = run_named({open, edge});
+            const Run again = run_on_files({open, edge});
             can_join = again.same_as(prober.run(open + edge));
             can_end = again.same_as(prober.run(edge + edge));
         }
@@ -111,105 +108,138 @@ void probe_operands(const os::Command& command, const Operands& operands, Study&
     if (memory.acts_at_ends && !memory.totals && !memory.extremes) manner.ends_lines = false;
 }
 
-void probe_filter(Prober& prober, const os::Command& command, const Operands& operands, bool stdin_is_file,
-                  Finding& finding) {
-    Manner& manner = finding.manner;
-    const bool named = operands.count() > 0;
-    finding.wrong_guess = true;
-    if (named && prober.run("").failed) throw Refusal{"fails without its operands"};
-    Study study(prober, sample_of(command, operands), 1);
-    if (!study.reading().veto.empty()) throw Refusal{study.reading().veto};
-    manner.prints_unasked = !prober.run("").output.empty();
-    if (!study.fed()) {
+/// One way to turn a command into a filter: a guess at its operands, and the word that takes their place.
+class Attempt {
+public:
+    Attempt(const os::Command& command, const Operands& operands, std::string stdin_word, Stdin input)
+        : command_(command), input_(input), finding_{operands, {.stdin_word = std::move(stdin_word)}} {}
+
+    Fit run(Slots& slots) {
+        const os::Command filter = filter_of(command_, finding_.operands, finding_.manner);
+        if (const std::string veto = read_command(filter, {}).veto; !veto.empty()) {
+            finding_.manner.refusal = veto;
+            return Fit::Wrong;
+        }
+        Prober prober({filter}, slots);
+        try {
+            probe(prober);
+            fit_ = Fit::Right;
+        } catch (const Refusal& refusal) {
+            refuse(prober, refusal);
+        }
+        finding_.files_read = prober.files_read();
+        return fit_;
+    }
+
+    const Finding& finding() const { return finding_; }
+
+private:
+    bool is_named() const { return finding_.operands.count() > 0; }
+
+    void probe(Prober& prober) {
+        Manner& manner = finding_.manner;
+        const std::string sample = sample_of(command_, finding_.operands);
+        Study study(prober, sample, 1, false);
+        if (!study.reading().veto.empty()) throw Refusal{study.reading().veto};
+        manner.prints_unasked = !prober.run("").output.empty();
+        if (!study.fed() && is_named()) return probe_on_real_input(prober, sample);
+        const std::string text = study.fed() ? study.seed()[0] : Material(study.reading(), Diet::Text, {}, 1).rich();
+        if (prober.run(text).unread == text.size()) throw Refusal{kNoStdin};
         // Only real input can show more, and synthesis will have some.
-        if (named || stdin_is_file || prober.run("").failed) throw Refusal{"fails on every kind of probe", false};
-        return;
+        if (!study.fed()) return;
+        // "-" is also a pattern, or a way to read one, so a failure with it settles nothing.
+        fit_ = manner.stdin_word.empty() ? Fit::Right : Fit::Wrong;
+        // One that counts too far may stop early unseen. It is refused here, before its pipe is widened.
+        study.thresholds();
+        manner.copies = copies(study);
+        manner.stops_early = !manner.copies && stops_early(study);
+        if (is_named()) return probe_operands(command_, finding_.operands, study, manner);
+        if (input_ != Stdin::File) return;
+        const Run on_file = prober.run_afresh(text, {.input_is_file = true});
+        if (!on_file.same_as(prober.run(text)) || (on_file.unread != 0 && !manner.stops_early)) {
+            throw Refusal{kFileDiffers};
+        }
     }
-    const std::string& text = study.seed()[0];
-    if (prober.run(text).unread == text.size()) throw Refusal{"doesn't read its standard input"};
-    finding.wrong_guess = false;
-    // One that counts too far may stop early unseen. It is refused here, before its pipe is widened.
-    study.thresholds();
-    manner.copies = copies(study);
-    manner.stops_early = !manner.copies && stops_early(study);
-    if (named) return probe_operands(command, operands, study, manner);
-    if (!stdin_is_file) return;
-    const Run on_file = prober.run_afresh(text, {.input_is_file = true});
-    if (!on_file.same_as(prober.run(text)) || (on_file.unread != 0 && !manner.stops_early)) {
-        throw Refusal{"treats a file differently from a pipe"};
+
+    void probe_on_real_input(Prober& prober, const std::string& sample) {
+        const Run& piped = prober.run(sample);
+        if (piped.unread == sample.size()) throw Refusal{kNoStdin, false};
+        fit_ = Fit::Doubtful;
+        if (looks_binary(sample)) throw Refusal{kBinary, false};
+        const Likeness likeness = compare_named(prober, command_, names_of(command_, finding_.operands), sample);
+        if (likeness == Likeness::ReadsStdinToo) fit_ = Fit::Wrong;
+        if (likeness == Likeness::ReadsStdinToo) throw Refusal{kReadsBoth, false};
+        if (likeness == Likeness::Differs) throw Refusal{kNamedDiffers, false};
+        if (piped.failed) throw Refusal{kFailsOnSample, false};
     }
+
+    void refuse(Prober& prober, Refusal refusal) {
+        if (refusal.stop == os::Stop::Effect && is_named()) {
+            // `sort -o out in` writes to "-" once "-" stands for its files. Its own words name its own effect.
+            fit_ = Fit::Wrong;
+            try {
+                const std::vector<std::string> names = names_of(command_, finding_.operands);
+                run_named(prober, command_, names, std::vector(names.size(), sample_of(command_, finding_.operands)));
+            } catch (const Refusal& own) {
+                refusal = own;
+                fit_ = Fit::Right;
+            }
+        } else if (refusal.stop != os::Stop::None) {
+            fit_ = Fit::Right;
+        } else if (refusal.reason == kNamedDiffers) {
+            // A file that follows an option may be its value, and the next one the input.
+            const bool may_be_value = command_.argv[finding_.operands.first - 1].starts_with('-');
+            if (may_be_value || fit_ == Fit::Wrong) fit_ = Fit::Doubtful;
+        }
+        finding_.manner.refusal = refusal.reason;
+        finding_.refusal = std::move(refusal);
+    }
+
+    const os::Command& command_;
+    Stdin input_;
+    Finding finding_;
+    Fit fit_ = Fit::Wrong;
+};
+
+std::vector<std::string> stdin_words(const Operands& operands) {
+    if (operands.count() == 0) return {""};
+    if (operands.name_at > 0) return {"-", "/dev/stdin"};
+    return {"", "-", "/dev/stdin"};
 }
 
 }  // namespace
 
-std::vector<Operands> guess_operands(const os::Command& command) {
-    std::vector<size_t> files;
-    bool options_ended = false;
-    for (size_t i = 1; i < command.argv.size(); ++i) {
-        const std::string& word = command.argv[i];
-        refuse_streams(command, word);
-        if (word.starts_with("--")) refuse_streams(command, word.substr(word.find('=') + 1));
-        const auto info = status_of(command, word);
-        const bool is_option = word == "-" || (word.starts_with('-') && !options_ended);
-        const bool may_assign = word.find('=') < word.find('/');
-        if (info && S_ISREG(info->st_mode) && !is_option && !may_assign) files.push_back(i);
-        options_ended = options_ended || word == "--";
-    }
-    std::vector<Operands> guesses;
-    for (size_t k = 0; k < files.size() && guesses.size() < kMostGuesses; ++k) {
-        const bool adjoin = files.back() - files[k] == files.size() - 1 - k;
-        if (adjoin) guesses.push_back({files[k], files.back() + 1});
-    }
-    guesses.push_back({command.argv.size(), command.argv.size()});
-    return guesses;
-}
-
-os::Command with_operands(os::Command command, const Operands& operands, const std::vector<std::string>& words) {
-    const auto start = command.argv.begin();
-    const auto at = command.argv.erase(start + static_cast<ptrdiff_t>(operands.first),
-                                       start + static_cast<ptrdiff_t>(operands.last));
-    command.argv.insert(at, words.begin(), words.end());
-    return command;
-}
-
 std::string sample_of(const os::Command& command, const Operands& operands) {
-    if (operands.count() == 0) return "";
-    const os::Fd file = os::open_regular(os::resolve(command.directory, command.argv[operands.first]));
-    std::string text = file ? os::read_extent({file.get(), 0, kSampleBytes}) : "";
-    text.resize(text.rfind('\n') + 1);
-    return text;
+    return operands.count() == 0 ? "" : head_of(command, names_of(command, operands)[0], kSampleBytes);
 }
 
-Finding probe_manner(const os::Command& command, const Operands& operands, bool stdin_is_file, Slots& slots) {
-    Finding finding;
-    for (const bool dash : {false, true}) {
-        if (dash && (operands.count() == 0 || !finding.wrong_guess)) break;
-        const os::Command filter = with_operands(command, operands, std::vector<std::string>(dash ? 1 : 0, "-"));
-        finding = {.manner = {.needs_dash = dash}};
-        for (size_t i = 1; i < filter.argv.size(); ++i) {
-            const auto info = status_of(filter, filter.argv[i]);
-            if (info && S_ISREG(info->st_mode) && info->st_size > kLargestSideFile) {
-                return {.manner = {"reads a large file beside its input"}};
+os::Command filter_of(const os::Command& command, const Operands& operands, const Manner& manner) {
+    return with_operands(command, operands, std::vector(manner.stdin_word.empty() ? 0 : 1, manner.stdin_word));
+}
+
+Finding probe_manner(const os::Command& command, const std::vector<Operands>& guesses, Stdin input, Slots& slots) {
+    std::optional<Finding> doubted;
+    Finding last;
+    for (const Operands& guess : guesses) {
+        for (const std::string& word : stdin_words(guess)) {
+            // With nothing on its stdin, it would only work through its large files until the probe's time is up.
+            if (input == Stdin::Idle && !large_files_named(with_operands(command, guess, {})).empty() &&
+                (guess.count() == 0 || doubted)) {
+                break;
             }
+            Attempt attempt(command, guess, word, input);
+            const Fit fit = attempt.run(slots);
+            last = attempt.finding();
+            if (fit == Fit::Right) return last;
+            if (fit == Fit::Doubtful && !doubted) doubted = last;
+            if (last.manner.refusal == kBinary || last.manner.refusal == kReadsBoth) break;
         }
-        if (const std::string veto = read_command(filter, {}).veto; !veto.empty()) {
-            finding.manner.refusal = veto;
-            finding.wrong_guess = true;
-            continue;
-        }
-        Prober prober({filter}, slots);
-        try {
-            probe_filter(prober, command, operands, stdin_is_file, finding);
-            finding.wrong_guess = false;
-        } catch (const Refusal& refusal) {
-            finding.manner.refusal = refusal.reason;
-            finding.refusal = refusal;
-            // "-" is also a pattern, or a way to read one, so a failure with it settles nothing.
-            finding.wrong_guess = refusal.stop == os::Stop::None && (finding.wrong_guess || dash);
-        }
-        finding.files_read = prober.files_read();
     }
-    return finding;
+    if (doubted) return *doubted;
+    if (guesses.size() > 1 && (last.operands.count() > 0 || last.manner.refusal == kNoStdin)) {
+        last = {guesses[0], {"takes none of its named files from a pipe instead"}, {.lasting = false}};
+    }
+    return last;
 }
 
 }  // namespace kq::synth

@@ -100,7 +100,7 @@ bool fields_fit(std::string_view line, const Guard& guard, uint32_t last) {
 }  // namespace
 
 bool Guard::reads_input() const {
-    return no_nul || only_utf8 || needs_newline || no_nan || !summed.fields.empty() || !mode_bytes.empty();
+    return no_nul || only_utf8 || needs_newline || no_nan || !summed.fields.empty() || !mode_texts.empty();
 }
 
 std::optional<std::string> Guard::refuses_input(std::string_view lines) const {
@@ -108,8 +108,9 @@ std::optional<std::string> Guard::refuses_input(std::string_view lines) const {
     if (needs_newline && !lines.ends_with('\n')) return "has no law for a last line without a newline";
     if (no_nul && lines.find('\0') != std::string_view::npos) return "has no law for input with NUL bytes";
     if (only_utf8 && !is_utf8(lines)) return "has no law for input that isn't valid UTF-8";
-    if (std::ranges::any_of(mode_bytes, [&](char byte) { return lines.find(byte) != std::string_view::npos; })) {
-        return "has no law for a control character that may act on other lines";
+    if (std::ranges::any_of(mode_texts,
+                            [&](const std::string& text) { return lines.find(text) != std::string_view::npos; })) {
+        return "has no law for a control sequence that may act on other lines";
     }
     if (no_nan && has_nan(lines)) return "has no law for a NaN, which has no fixed place in its order";
     if (summed.fields.empty()) return std::nullopt;
@@ -136,7 +137,12 @@ std::optional<std::string> Guard::refuses_result(std::string_view output) const 
 std::string print(const Law& law) {
     std::string text;
     if (law.record_lines > 1) text += fmt::format("records {} ", law.record_lines);
-    if (law.priming.primed) text += fmt::format("primed {} {} ", law.priming.head_lines, law.priming.before_lines);
+    if (const std::string rule = split::print(law.records); !rule.empty()) text += fmt::format("records {} ", rule);
+    if (law.priming.primed) {
+        const char mark = law.records.header_mark;
+        text += fmt::format("primed {}{} {} ", mark != 0 ? fmt::format("'{}'+", mark) : "", law.priming.head_lines,
+                            law.priming.before_lines);
+    }
     return text + combine::print(law.combiner);
 }
 

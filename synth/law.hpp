@@ -7,13 +7,15 @@
 #include <vector>
 
 #include "combine/combiner.hpp"
+#include "split/records.hpp"
 #include "synth/plain_locale.hpp"
 #include "synth/reading/reading.hpp"
 
 namespace kq::synth {
 
 /// What a piece is run behind. For a piece that starts after n lines, the context is the stream's lines
-/// [0, min(n, head_lines)) and then [max(head_lines, n - before_lines), n). The first piece has none.
+/// [0, min(n, head_lines)) and then [max(head_lines, n - before_lines), n). The first piece has none. With records,
+/// the head starts behind their marked header, which it includes, and ends where a record starts.
 struct Priming {
     bool primed = false;  ///< true with no lines at all: the command prints a preamble whatever its input
     uint32_t head_lines = 0;
@@ -40,7 +42,7 @@ struct Guard {
     bool no_gaps = false;
     uint64_t largest_total = 0;             ///< that it is known to print exactly; 0: any
     uint64_t narrowest_field = UINT64_MAX;  ///< a number that fills it can't be placed
-    std::string mode_bytes;                 ///< that a piece must not hold
+    std::vector<std::string> mode_texts;    ///< that a piece must not hold
 
     /// Whether refuses_input() has anything to check.
     bool reads_input() const;
@@ -54,7 +56,7 @@ struct Guard {
     template <class Archive>
     void serialize(Archive& archive) {
         archive(no_nul, only_utf8, needs_newline, no_nan, summed, adds, compares, no_gaps, largest_total,
-                narrowest_field, mode_bytes);
+                narrowest_field, mode_texts);
     }
 };
 
@@ -62,12 +64,14 @@ struct Guard {
 struct Law {
     combine::Combiner combiner;
     Priming priming;
+    split::Records records;     ///< pieces start only where a record does
     uint32_t record_lines = 1;  ///< pieces, and both parts of a context, hold a multiple of this many lines
     /// A status other than 0 that a piece may end with. The whole has it only if every piece does (grep's 1).
     int nothing_status = 0;
     bool unordered = false;       ///< the combined lines are right, but not their order
     bool any_feed = false;        ///< stdin may be a regular file as well as a pipe
     bool dies_of_sigpipe = true;  ///< ends quietly by SIGPIPE when its reader has gone
+    bool program_read = false;    ///< its text was read too, so a sample of its seams is audited, and not all
     Guard guard;
     PlainLocale plain;
     std::string merge_program;  ///< the `sort` behind a `merge`
@@ -76,10 +80,13 @@ struct Law {
     bool merge_drops_ties = false;  ///< so tied lines must meet in one merge
     bool can_rank = false;          ///< `rank_flags` were shown to work; they are also empty for a plain `sort`
 
+    /// Whether a piece can't be just any run of lines, or needs others in front of it.
+    bool needs_neighbours() const { return priming.primed || record_lines > 1 || !records.is_any_line(); }
+
     template <class Archive>
     void serialize(Archive& archive) {
-        archive(combiner, priming, record_lines, nothing_status, unordered, any_feed, dies_of_sigpipe, guard, plain,
-                merge_program, rank_flags, merge_drops_ties, can_rank);
+        archive(combiner, priming, records, record_lines, nothing_status, unordered, any_feed, dies_of_sigpipe,
+                program_read, guard, plain, merge_program, rank_flags, merge_drops_ties, can_rank);
     }
 };
 

@@ -49,6 +49,10 @@ size_t count_lines(std::string_view text) {
     return std::ranges::count(text, '\n') + (text.empty() || text.ends_with('\n') ? 0 : 1);
 }
 
+bool looks_binary(std::string_view text) {
+    return text.substr(0, 1 << 10).find('\0') != std::string_view::npos;
+}
+
 Guard strict_guard(const Reading& reading) {
     return {.no_nul = true,
             .only_utf8 = true,
@@ -58,7 +62,7 @@ Guard strict_guard(const Reading& reading) {
             .compares = reading.memory.extremes,
             .no_gaps = true,
             .narrowest_field = reading.memory.narrowest_field,
-            .mode_bytes = reading.mode_bytes};
+            .mode_texts = reading.mode_texts};
 }
 
 Material::Material(const Reading& reading, Diet diet, const Lines& given, uint64_t seed)
@@ -67,13 +71,18 @@ Material::Material(const Reading& reading, Diet diet, const Lines& given, uint64
     for (const uint32_t field : reading.summed.fields) width_ = std::max<size_t>(width_, field + 1);
     if (diet != Diet::Text && diet != Diet::Given) return;
     // Odd bytes are probed apart, so that they cost a guard and not the law.
-    const Guard plain = strict_guard(reading);
+    Guard plain = strict_guard(reading);
     for (const std::string& line : given) {
         if (line.size() > kLongestGiven || plain.refuses_input(line + '\n')) continue;
         given_.push_back(reading.memory.extremes ? summable(line) : line);
     }
-    std::erase_if(reading_.literals, [](const std::string& text) {
-        return Guard{.no_nul = true, .only_utf8 = true}.refuses_input(text).has_value();
+    // A program that looks only for bytes that aren't UTF-8 would print nothing without them.
+    const auto is_odd = [](const std::string& text) {
+        return Guard{.only_utf8 = true}.refuses_input(text).has_value();
+    };
+    plain.only_utf8 = reading.lines.empty() || !std::ranges::all_of(reading.lines, is_odd);
+    std::erase_if(reading_.literals, [&](const std::string& text) {
+        return Guard{.no_nul = true, .only_utf8 = plain.only_utf8}.refuses_input(text).has_value();
     });
     Lines proposals = diet == Diet::Given && !given_.empty() ? Lines() : reading.lines;
     if (diet == Diet::Text) proposals.insert(proposals.end(), reading_.literals.begin(), reading_.literals.end());

@@ -32,6 +32,9 @@ std::string text_of(const Lines& lines);
 size_t find_touched_line(std::string_view input, std::string_view output, size_t from);
 size_t count_lines(std::string_view text);
 
+/// Whether a NUL stands near its start, as in a compressed file.
+bool looks_binary(std::string_view text);
+
 /// The strictest guard on the fields that the program adds or compares. Odd bytes don't pass it either.
 Guard strict_guard(const Reading& reading);
 

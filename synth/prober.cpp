@@ -7,6 +7,9 @@
 #include <future>
 
 #include "os/log.hpp"
+#include "split/sample.hpp"
+#include "synth/material.hpp"
+#include "synth/operands.hpp"
 #include "synth/synthesizer.hpp"
 
 namespace kq::synth {
@@ -15,7 +18,9 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr os::Limits kLimits{3s, 64 << 20, uint64_t{4} << 30, 2000};
-constexpr auto kPatience = 20s;
+constexpr int kPatience = 7;                    // all probes of a command may take this many times as long as one
+constexpr uint64_t kLoadedPerSecond = 1 << 20;  // of a side file, by a slow program on a busy machine
+constexpr uint64_t kAbridgedBytes = 32 << 10;
 constexpr size_t kWatchedRuns = 4;  // later runs skip the referee for the opens of the loader and the locale
 constexpr size_t kMostChildren = 32;
 
@@ -28,6 +33,15 @@ os::Fd partly_read_file(std::string_view rest) {
 }
 
 }  // namespace
+
+os::Limits probe_limits(const os::Command& command) {
+    os::Limits limits = kLimits;
+    for (const auto& [path, size] : large_files_named(command)) {
+        limits.time += std::chrono::seconds(size / kLoadedPerSecond);
+        limits.memory_bytes = 0;
+    }
+    return limits;
+}
 
 void Slots::lock() {
     std::unique_lock lock(mutex_);
@@ -60,6 +74,17 @@ Prober::Prober(std::vector<os::Command> pipeline, Slots& slots)
 Prober::Prober(os::Command command, Slots& slots, std::string input, Run run)
     : pipeline_{std::move(command)}, slots_(slots) {
     runs_.emplace(std::move(input), std::move(run));
+}
+
+void Prober::abridge_side_files() {
+    for (const auto& [path, size] : large_files_named(command())) {
+        const os::Fd file = os::open_regular(path);
+        std::string lines = file ? split::spread_sample(split::text_of({file.get(), 0, size}), kAbridgedBytes) : "";
+        if (!lines.empty() && !looks_binary(lines)) abridged_.emplace(path, std::move(lines));
+    }
+    if (abridged_.empty() || !run("").failed) return;
+    abridged_.clear();
+    runs_.clear();
 }
 
 double Prober::quickest_seconds() const {
@@ -121,7 +146,7 @@ bool Prober::dies_of_sigpipe(std::string_view input) {
 
 os::Outcome Prober::spawn(const os::Command& command, std::string_view input, const Wiring& wiring,
                           std::string& output) {
-    if (std::chrono::steady_clock::now() - start_ > kPatience) {
+    if (std::chrono::steady_clock::now() - start_ > kPatience * limits_.time) {
         throw Refusal{"is too slow to be probed", true, os::Stop::Time};
     }
     const std::lock_guard slot(slots_);
@@ -131,14 +156,25 @@ os::Outcome Prober::spawn(const os::Command& command, std::string_view input, co
     os::Confinement confinement{.input = as_file.get(),
                                 .feed = {{source.get(), 0, input.size()}},
                                 .output = sink ? sink.get() : wiring.output,
-                                .limits = kLimits,
+                                .limits = limits_,
                                 .watch_all_reads = spawns_++ < watched_runs_};
     std::vector<os::Fd> files;
     for (const std::string_view content : wiring.files) {
         confinement.extra_files.push_back(files.emplace_back(os::memory_file(content)).get());
     }
+    confinement.feed.resize(1 + wiring.repeats,
+                            {source.get(), input.size() - wiring.repeated_end, wiring.repeated_end});
+    const auto substitute = [&](const std::string& path, std::string_view content) {
+        confinement.substitutes.push_back({path, files.emplace_back(os::memory_file(content)).get()});
+    };
+    for (const auto& [path, content] : wiring.named) substitute(path, content);
+    for (const auto& [path, content] : abridged_) substitute(path, content);
     os::Outcome outcome = os::run_confined(command, confinement);
     if (as_file) outcome.input_unread = os::file_size(as_file.get()) - lseek(as_file.get(), 0, SEEK_CUR);
+    // A file that stands in for the input is no part of the program.
+    std::set<std::string> inputs;
+    for (const auto& [path, content] : wiring.named) inputs.insert(os::normal_path(path));
+    std::erase_if(outcome.files_read, [&](const std::string& path) { return inputs.contains(os::normal_path(path)); });
     note(outcome, input);
     if (outcome.stop != os::Stop::None) {
         throw Refusal{outcome.detail, outcome.stop != os::Stop::NotStarted, outcome.stop};
@@ -154,7 +190,9 @@ void Prober::note(const os::Outcome& outcome, std::string_view input) {
         const std::string_view name = std::string_view(path).substr(path.rfind('/') + 1);
         const bool executed =
             std::ranges::any_of(outcome.children, [&](const auto& words) { return words[0] == path; });
-        if (!executed && !input.empty() && input.find(name) != std::string_view::npos) {
+        const bool is_named =
+            std::ranges::any_of(command().argv, [&](const std::string& word) { return word.ends_with(name); });
+        if (!executed && !is_named && !input.empty() && input.find(name) != std::string_view::npos) {
             opens_its_lines_ = true;
         } else {
             files_read_.insert(path);

@@ -14,11 +14,27 @@
 
 namespace kq::synth {
 
+inline constexpr const char* kStarved = "printed too little on the probes to show how its outputs combine";
+inline constexpr const char* kNoCombiner = "has no combiner that explains its outputs on the probes";
+inline constexpr const char* kFailsOnSample = "fails or warns on a sample of its input";
+inline constexpr const char* kBinary = "reads binary or compressed data, which can't be cut at lines";
+inline constexpr const char* kFileDiffers = "treats a file differently from a pipe";
+inline constexpr const char* kNamedDiffers = "treats its named files differently from one stream of their content";
+
+/// What the records of the real input may still show, where invented lines gave no law.
+enum class Prospect : uint8_t {
+    None,
+    AnyRecords,     ///< invented lines showed nothing
+    LongerRecords,  ///< they showed that it can't be cut at just any line
+};
+
 /// Thrown to end the probing of a command.
 struct Refusal {
     std::string reason;   ///< in words that follow the command's name
     bool lasting = true;  ///< false: another sample, or another try, may do better
     os::Stop stop = os::Stop::None;
+    Prospect prospect = Prospect::None;
+    bool is_doubt = false;  ///< a veto that `# kq: trust` lifts
 
     bool timed_out() const { return stop == os::Stop::Time; }
 };
@@ -44,7 +60,14 @@ struct Wiring {
     bool input_is_file = false;
     int output = -1;
     std::vector<std::string_view> files;  ///< the contents of /dev/fd/3, /dev/fd/4, ...
+    /// Absolute paths, each with the content that it is to have.
+    std::vector<std::pair<std::string, std::string_view>> named;
+    size_t repeated_end = 0;  ///< the last bytes of the input, which are fed `repeats` more times
+    size_t repeats = 0;
 };
+
+/// The limits of one probe. They allow for the time that it takes to load large side files.
+os::Limits probe_limits(const os::Command& command);
 
 /// Runs one command, or a pipeline as one, in the sandbox. A run that the sandbox stops throws Refusal.
 /// One thread calls it; it starts others of its own.
@@ -71,6 +94,10 @@ public:
     /// Whether a write to a pipe with no reader ends it quietly.
     bool dies_of_sigpipe(std::string_view input);
 
+    /// From now on, each large side file of text holds only a sample of its lines, unless the command then fails.
+    /// Invented input needs no more of it, and loading it would take most of each probe. Call it before any run.
+    void abridge_side_files();
+
     /// From now on, each run finds these as /dev/fd/3, /dev/fd/4, ...
     void offer_files(std::vector<std::string_view> contents) { offered_ = std::move(contents); }
 
@@ -90,6 +117,8 @@ private:
     std::vector<os::Command> pipeline_;
     Slots& slots_;
     size_t watched_runs_ = 0;
+    os::Limits limits_ = probe_limits(command());
+    std::map<std::string, std::string> abridged_;
     std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
     std::vector<std::string_view> offered_;
     std::map<std::string, Run> runs_;

@@ -4,6 +4,7 @@
 
 #include "combine/text.hpp"
 #include "synth/candidates.hpp"
+#include "synth/evidence.hpp"
 #include "synth/framings.hpp"
 #include "synth/sufficiency.hpp"
 
@@ -17,7 +18,6 @@ using Laws = std::vector<Law>;
 
 constexpr int kMostRounds = 4;
 constexpr int kStepsInARound = 2;
-constexpr const char* kStarved = "printed too little on the probes to show how its outputs combine";
 
 bool spawns(const Combiner& g) {
     return g.op == Op::Rerun || g.op == Op::Merge;
@@ -25,11 +25,6 @@ bool spawns(const Combiner& g) {
 
 bool is_table(const Combiner& g) {
     return g.op == Op::Keyed || g.op == Op::Counted;
-}
-
-bool drops_a_side(const Combiner& g) {
-    if (combine::flow_of(g) != Flow::Reduce) return false;
-    return g.op == Op::First || g.op == Op::Second || std::ranges::any_of(g.children, drops_a_side);
 }
 
 /// The paper's search, for one command on one diet.
@@ -49,10 +44,14 @@ public:
         return settle(rerun, {rerun});
     }
 
-    /// Whether some law was only short of evidence.
-    bool starved() const { return starved_; }
+    /// Why run() found no law.
+    Refusal failure() const {
+        return starved_ ? starvation() : Refusal{kNoCombiner, true, os::Stop::None, Prospect::LongerRecords};
+    }
 
 private:
+    static Refusal starvation() { return {kStarved, false, os::Stop::None, Prospect::AnyRecords}; }
+
     /// An output whose first line isn't empty, to prune candidates by.
     std::string_view witness(const Law& framing) {
         const Observation seed = observe(prober_, framing, study_.seed());
@@ -100,7 +99,9 @@ private:
     }
 
     size_t eliminate(Laws& laws, const Observation& observation) {
-        return std::erase_if(laws, [&](const Law& law) { return !explains(prober_, law, observation); });
+        // A command that gives up on invented lines fits `first`, whatever it does with its own kind of input.
+        const bool gave_up = observation.quit_early && !study_.is_read() && study_.thresholds().empty();
+        return std::erase_if(laws, [&](const Law& law) { return gave_up || !explains(prober_, law, observation); });
     }
 
     /// The paper's GetEffectiveInputs: follows the mutation whose inputs eliminate the most candidates, or else the
@@ -129,8 +130,15 @@ private:
         }
     }
 
+    /// A reading says how a program joins each number. For any other, the probes must.
+    bool weighs_numbers() const { return !study_.is_read() && !options_.paper_only; }
+
     /// Whether two of the laws differ in how they join some number, and the reading doesn't say which is meant.
-    bool ambiguous(const Laws& laws) const {
+    bool ambiguous(Laws laws, const std::vector<Observation>& seen) const {
+        if (weighs_numbers()) {
+            pin_unmoved_numbers(laws, seen);
+            if (laws.empty() || may_disagree(laws, seen)) return true;
+        }
         const Combiner& best = laws[0].combiner;
         const Memory& memory = study_.reading().memory;
         if (best.op < Op::Numbers || needs_input_lines(best) || (memory.totals && !memory.extremes)) return false;
@@ -163,7 +171,7 @@ private:
             if (laws.empty()) return laws;
         }
         const bool mostly_sound = sound * 3 >= seen.size() * 2;
-        const auto settled = [&] { return sufficient(laws[0], seen) && !ambiguous(laws); };
+        const auto settled = [&] { return sufficient(laws[0], seen) && !ambiguous(laws, seen); };
         for (int round = 0; round < kMostRounds && (!settled() || (options_.paper_only && !frugal)); ++round) {
             const size_t count = laws.size();
             climb(framing, laws, seen, mutate({}, study_.material().below(kMutations)));
@@ -173,7 +181,7 @@ private:
         if (!mostly_sound || !settled()) {
             starved_ = true;
             // With nothing to go by, the other framings would fare no better.
-            if (laws[0].combiner == combine::make(Op::Concat)) throw Refusal{kStarved, false};
+            if (laws[0].combiner == combine::make(Op::Concat)) throw starvation();
             return {};
         }
         finish(laws, seen);
@@ -182,10 +190,11 @@ private:
 
     void finish(Laws& laws, const std::vector<Observation>& seen) const {
         std::vector<std::string_view> outputs;
-        for (const Observation& observation : seen) {
-            if (observation.nothing_status != 0) laws[0].nothing_status = observation.nothing_status;
-            outputs.push_back(observation.whole);
-        }
+        outputs.reserve(seen.size());
+        for (const Observation& observation : seen) outputs.push_back(observation.whole);
+        if (weighs_numbers()) pin_unmoved_numbers(laws, seen);
+        laws[0].nothing_status = confirmed_status(prober_, laws[0], seen);
+        laws[0].program_read = study_.is_read();
         // If every probed line was printed, a count of outputs looks like the line number. This one is right for both.
         const auto numbered = std::ranges::find(laws, Op::Numbered, [](const Law& law) { return law.combiner.op; });
         if (laws[0].combiner.op == Op::Offset && numbered != laws.end() && !study_.reading().languages.empty()) {
@@ -208,7 +217,8 @@ private:
 std::vector<Law> search(Study& study, const Options& options) {
     const Reading& reading = study.reading();
     if (!reading.veto.empty()) throw Refusal{reading.veto};
-    if (!study.fed()) throw Refusal{"fails on every kind of probe", false};
+    if (!study.fed())
+        throw Refusal{"fails on every kind of invented input", false, os::Stop::None, Prospect::AnyRecords};
     study.thresholds();
     Prober& prober = study.prober();
     if (prober.run(study.seed()[0]).unread == study.seed()[0].size()) throw Refusal{"doesn't read its standard input"};
@@ -218,8 +228,7 @@ std::vector<Law> search(Study& study, const Options& options) {
     Search search(study, options);
     Laws laws = search.run();
 
-    if (laws.empty() && search.starved()) throw Refusal{kStarved, false};
-    if (laws.empty()) throw Refusal{"has no combiner that explains its outputs on the probes"};
+    if (laws.empty()) throw search.failure();
     probe_traits(study, laws[0]);
     return laws;
 }

@@ -34,13 +34,14 @@ std::string times(const std::string& text, size_t count) {
 }
 
 Reading first_reading(Prober& prober) {
+    prober.abridge_side_files();
     prober.run("");
     return read_command(prober.command(), prober.children());
 }
 
 }  // namespace
 
-Study::Study(Prober& prober, std::string_view sample, uint64_t seed)
+Study::Study(Prober& prober, std::string_view sample, uint64_t seed, bool may_guess_format)
     : prober_(prober), random_seed_(seed), reading_(first_reading(prober)), material_(reading_, Diet::Text, {}, seed) {
     // Made-up lines go first: real ones might name large files, and an effect's name would quote them.
     const size_t children = prober.children().size();
@@ -48,7 +49,7 @@ Study::Study(Prober& prober, std::string_view sample, uint64_t seed)
     if (prober.children().size() != children) reading_ = read_command(prober.command(), prober.children());
     if (!takes_text && prober.opens_its_lines() && feed(Diet::FileNames)) return;
     given_ = given_lines(prober.command(), sample);
-    if (takes_text && feed(Diet::Text)) return;
+    if ((takes_text && feed(Diet::Text)) || (!is_read() && !may_guess_format)) return;
     for (const Diet diet : {Diet::Given, Diet::Numbers, Diet::Words, Diet::Sorted, Diet::FileNames}) {
         if (diet == Diet::Given && given_.empty() && reading_.lines.empty()) continue;
         if (feed(diet)) return;
@@ -74,9 +75,9 @@ bool Study::feed(Diet diet) {
     return fed_;
 }
 
-std::vector<size_t> Study::thresholds() const {
-    std::vector<size_t> counts(reading_.thresholds.begin(), reading_.thresholds.end());
-    const Memory& memory = reading_.memory;
+std::vector<size_t> reachable_thresholds(const Reading& reading) {
+    std::vector<size_t> counts(reading.thresholds.begin(), reading.thresholds.end());
+    const Memory& memory = reading.memory;
     counts.insert(counts.end(), {memory.head_lines, memory.before_lines, memory.period > 1 ? memory.period : 0});
     std::erase(counts, 0);
     std::ranges::sort(counts);

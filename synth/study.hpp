@@ -9,14 +9,19 @@
 
 namespace kq::synth {
 
+/// The counts of lines that experiments must go past, in order. Throws Refusal if one is out of reach.
+std::vector<size_t> reachable_thresholds(const Reading& reading);
+
 /// A command with what it takes to probe it: its reading, input that it accepts, and experiments.
 class Study {
 public:
-    /// Runs the command a few times. Throws Refusal if that goes badly.
-    Study(Prober& prober, std::string_view sample, uint64_t seed);
+    /// Runs the command a few times. Throws Refusal if that goes badly. A program that isn't read and rejects ordinary
+    /// text has a format of its own. It stays unfed, unless `may_guess_format`, since only real records show its laws.
+    Study(Prober& prober, std::string_view sample, uint64_t seed, bool may_guess_format = true);
 
     Prober& prober() { return prober_; }
     const Reading& reading() const { return reading_; }
+    bool is_read() const { return !reading_.languages.empty(); }
 
     /// Whether some diet suits the command. Nothing below may be called otherwise.
     bool fed() const { return fed_; }
@@ -29,7 +34,7 @@ public:
     const Experiment& seed() const { return seed_; }
 
     /// The counts of lines that experiments go past. Throws Refusal if one is out of reach.
-    std::vector<size_t> thresholds() const;
+    std::vector<size_t> thresholds() const { return reachable_thresholds(reading_); }
 
     /// What a law must explain, quick ones first. `frugal`: each seam costs spawns, so there are fewer.
     const std::vector<Experiment>& experiments(bool frugal);

@@ -5,10 +5,13 @@
 #include <algorithm>
 #include <cmath>
 
+#include "split/layout.hpp"
 #include "synth/cache.hpp"
 #include "synth/example.hpp"
 #include "synth/inspect.hpp"
+#include "synth/names.hpp"
 #include "synth/packing.hpp"
+#include "synth/record_search.hpp"
 #include "synth/search.hpp"
 #include "synth/segments.hpp"
 #include "synth/trial.hpp"
@@ -17,7 +20,7 @@ namespace kq::synth {
 namespace {
 
 /// Raise it whenever probes, readings or the stored types change.
-constexpr int kCacheVersion = 10;
+constexpr int kCacheVersion = 11;
 
 /// After this many samples gave too little evidence, a command is left alone for a day.
 constexpr int kMostSamples = 3;
@@ -28,10 +31,11 @@ struct StoredVerdict {
     std::string evidence;
     std::string only_for;  // not empty: the digest of the sample that gave too little evidence
     int samples = 0;       // that did so
+    Prospect prospect = Prospect::None;
 
     template <class Archive>
     void serialize(Archive& archive) {
-        archive(law, reason, evidence, only_for, samples);
+        archive(law, reason, evidence, only_for, samples, prospect);
     }
 };
 
@@ -41,6 +45,13 @@ std::string evidence_of(Study& study) {
     if (!languages.empty()) return fmt::format("{} probes, program read ({})", probes, languages);
     return fmt::format("{} probes of up to {} lines, program not read", probes, study.reach());
 }
+
+/// A verdict, with what decides how long it is kept.
+struct Judgement {
+    Verdict verdict;
+    Refusal refusal;
+    bool provisional = false;  // the law has met no real input, so it serves only for this sample
+};
 
 /// An effect's object may come from the user's data, which the cache must not hold.
 std::string without_data(const std::string& reason) {
@@ -83,61 +94,129 @@ struct Synthesizer::State {
         return value;
     }
 
-    std::pair<Operands, Manner> manner_of(const os::Command& command, bool stdin_is_file) {
+    Finding manner_of(const os::Command& command, Stdin input) {
         const std::vector<Operands> guesses = guess_operands(command);
         std::vector<std::string> keys;
         for (const Operands& guess : guesses) {
             const std::string question =
-                fmt::format("inspect {} {} {}", guess.first, std::min<size_t>(guess.count(), 2),
-                            stdin_is_file && guess.count() == 0);
+                fmt::format("inspect {} {} {} {}", guess.first, std::min<size_t>(guess.count(), 2), guess.name_at,
+                            input == Stdin::File && guess.count() == 0);
             keys.push_back(key(question, with_operands(command, guess, {})));
-            auto known = recall<Manner>(keys.back(), command);
-            if (known && (known->only_for.empty() || known->only_for == digest(sample_of(command, guess)))) {
-                return {guess, std::move(*known)};
+            auto entry = cache.find(keys.back(), command);
+            auto known = entry ? unpack<Manner>(entry->value) : std::nullopt;
+            if (known && (known->only_for.empty() || known->only_for == mark_of(command, guess, input))) {
+                return {guess, std::move(*known), {}, std::move(entry->files)};
             }
         }
-        if (std::string veto = read_command(command, {}).veto; !veto.empty()) throw Refusal{std::move(veto)};
-        for (size_t i = 0;; ++i) {
-            Finding finding = probe_manner(command, guesses[i], stdin_is_file, slots);
-            if (finding.wrong_guess && i + 1 < guesses.size()) continue;
-            Manner stored = finding.manner;
-            stored.refusal = without_data(stored.refusal);
-            if (!finding.refusal.lasting) stored.only_for = digest(sample_of(command, guesses[i]));
-            if (finding.refusal.lasting || (guesses[i].count() > 0 && finding.refusal.stop == os::Stop::None)) {
-                const bool expires = finding.refusal.timed_out() || !finding.refusal.lasting;
-                cache.store(keys[i], command, {pack(stored), finding.files_read, expires});
-            }
-            return {guesses[i], std::move(finding.manner)};
+        if (const Reading reading = read_command(command, {}); !reading.veto.empty()) {
+            throw Refusal{.reason = reading.veto, .is_doubt = reading.veto_is_doubt};
         }
+        Finding finding = probe_manner(command, guesses, input, slots);
+        const Refusal& refusal = finding.refusal;
+        Manner stored = finding.manner;
+        stored.refusal = without_data(stored.refusal);
+        if (!refusal.lasting) stored.only_for = mark_of(command, finding.operands, input);
+        if (refusal.lasting || (finding.operands.count() > 0 && refusal.stop == os::Stop::None)) {
+            cache.store(keys[std::ranges::find(guesses, finding.operands) - guesses.begin()], command,
+                        {pack(stored), finding.files_read, refusal.timed_out() || !refusal.lasting});
+        }
+        return finding;
     }
 
-    /// Returns what stood in the way of a law, if anything.
-    Refusal judge(const os::Command& filter, std::string_view sample, Account& account, bool for_people) {
-        Verdict& verdict = account.verdict;
+    static std::string mark_of(const os::Command& command, const Operands& operands, Stdin input) {
+        return digest(sample_of(command, operands) + static_cast<char>(input));
+    }
+
+    /// Runs `find`, which fills in the law and its evidence, on a new prober.
+    template <class Find>
+    Judgement judge(const os::Command& filter, Account& account, Find find) {
+        Judgement judgement;
         std::optional<Prober> prober;
-        std::optional<Study> study;
-        Refusal refusal;
         try {
-            Prober& running = prober.emplace(std::vector{filter}, slots);
-            const std::vector<Law> laws = search(study.emplace(running, sample, options.seed), options);
-            verdict.law = laws[0];
-            verdict.evidence = evidence_of(*study);
-            for (const Law& law : laws) account.plausible.push_back(print(law));
-        } catch (const Refusal& thrown) {
-            refusal = thrown;
-            verdict.reason = refusal.reason;
+            find(prober.emplace(std::vector{filter}, slots), judgement);
+        } catch (const Refusal& refusal) {
+            judgement = {{.reason = refusal.reason}, refusal};
         }
-        if (!prober) return refusal;
-        account.probes = prober->spawns();
-        verdict.files_read = prober->files_read();
-        verdict.files_read.push_back(os::resolve(filter.directory, filter.program));
+        if (!prober) return judgement;
+        account.probes += prober->spawns();
+        judgement.verdict.files_read = prober->files_read();
+        judgement.verdict.files_read.push_back(os::resolve(filter.directory, filter.program));
+        return judgement;
+    }
+
+    Judgement judge_on_lines(const os::Command& filter, std::string_view sample, Account& account, bool for_people) {
+        return judge(filter, account, [&](Prober& prober, Judgement& judgement) {
+            Study study(prober, sample, options.seed, sample.empty());
+            try {
+                const std::vector<Law> laws = search(study, options);
+                const bool is_taken_as_text = !study.is_read() && study.material().diet() != Diet::FileNames;
+                judgement.provisional = is_taken_as_text && !confirm_on_records(study, laws[0], sample);
+                judgement.verdict = {laws[0], "", evidence_of(study)};
+                for (const Law& law : laws) account.plausible.push_back(print(law));
+            } catch (Refusal refusal) {
+                if (study.is_read() || options.paper_only) refusal.prospect = Prospect::None;
+                // That it has a format of its own won't change with another sample.
+                refusal.lasting = refusal.lasting || (!study.fed() && !study.is_read() && !sample.empty());
+                judgement = {{.reason = refusal.reason}, refusal};
+            }
+            if (for_people && judgement.refusal.stop == os::Stop::None) add_example(study, judgement.verdict, account);
+        });
+    }
+
+    /// The runs that find an example aren't probes.
+    static void add_example(Study& study, const Verdict& verdict, Account& account) {
+        const size_t probes = study.prober().spawns();
         try {
-            if (for_people && study && refusal.stop == os::Stop::None)
-                account.example = find_example(*study, verdict.law);
+            account.example = find_example(study, verdict.law);
         } catch (const Refusal&) {
             account.example.reset();
         }
-        return refusal;
+        account.probes -= study.prober().spawns() - probes;
+    }
+
+    Judgement judge_on_records(const os::Command& filter, std::string_view sample, Prospect prospect,
+                               Account& account) {
+        return judge(filter, account, [&](Prober& prober, Judgement& judgement) {
+            const auto [law, reach] = search_records(prober, sample, prospect == Prospect::LongerRecords);
+            judgement.verdict = {
+                law, "", fmt::format("{} probes of up to {} real records, program not read", prober.spawns(), reach)};
+        });
+    }
+
+    /// Answers from the cache, or else by `afresh`. `of_one_input`: a refusal may be the fault of this input alone.
+    template <class Judge>
+    Judgement verdict_for(const std::string& name, const os::Command& filter, std::string_view sample,
+                          bool of_one_input, Judge afresh) {
+        int samples = 1;
+        if (auto entry = cache.find(name, filter)) {
+            auto known = unpack<StoredVerdict>(entry->value);
+            const bool sound = known && (!known->law || combine::well_formed(known->law->combiner));
+            if (sound && (known->only_for.empty() || known->only_for == digest(sample))) {
+                return {{std::move(known->law), known->reason, known->evidence, std::move(entry->files)},
+                        {.prospect = known->prospect}};
+            }
+            if (known) samples += std::clamp(known->samples, 0, kMostSamples);
+        }
+        Judgement judgement = afresh();
+        const auto& [verdict, refusal, provisional] = judgement;
+        const bool is_open = provisional || !refusal.lasting || (of_one_input && !verdict.law);
+        const bool gives_up = is_open && samples >= kMostSamples;
+        const StoredVerdict stored{verdict.law,      without_data(verdict.reason),
+                                   verdict.evidence, is_open && !gives_up ? digest(sample) : "",
+                                   samples,          refusal.prospect};
+        if (refusal.stop != os::Stop::NotStarted) {
+            cache.store(name, filter, {pack(stored), verdict.files_read, refusal.timed_out() || gives_up});
+        }
+        return judgement;
+    }
+
+    /// Inputs with one layout share a law. Each run tries it on its own sample, and audits its seams.
+    Verdict verdict_for_records(const os::Command& filter, std::string_view sample, Prospect prospect) {
+        const std::string question =
+            fmt::format("records {} {}", static_cast<int>(prospect), digest(pack(split::guess_layout(sample))));
+        Account unused;
+        const auto afresh = [&] { return judge_on_records(filter, sample, prospect, unused); };
+        return verdict_for(key(question, filter), filter, sample, true, afresh).verdict;
     }
 
     const Options options;
@@ -149,19 +228,35 @@ Synthesizer::Synthesizer(Options options) : state_(std::make_unique<State>(std::
 
 Synthesizer::~Synthesizer() = default;
 
-Inspection Synthesizer::inspect(const os::Command& command, bool stdin_is_file) {
+Inspection Synthesizer::inspect(const os::Command& command, Stdin input) {
     try {
-        const auto [operands, manner] = state_->manner_of(command, stdin_is_file);
+        Finding finding = state_->manner_of(command, input);
+        const Manner& manner = finding.manner;
         if (!manner.refusal.empty()) return {manner.refusal, command};
-        const auto word = [&](size_t index) { return command.argv.begin() + static_cast<ptrdiff_t>(index); };
-        return {.filter = with_operands(command, operands, std::vector<std::string>(manner.needs_dash ? 1 : 0, "-")),
-                .operands = {word(operands.first), word(operands.last)},
+        return {.filter = filter_of(command, finding.operands, manner),
+                .operands = names_of(command, finding.operands),
                 .ends_lines = manner.ends_lines,
                 .copies = manner.copies,
                 .stops_early = manner.stops_early,
-                .prints_unasked = manner.prints_unasked};
+                .prints_unasked = manner.prints_unasked,
+                .reads_file = input == Stdin::File && finding.operands.count() == 0,
+                .command = command,
+                .files_read = std::move(finding.files_read)};
     } catch (const Refusal& refusal) {
-        return {refusal.reason, command};
+        return {.refusal = refusal.reason, .filter = command, .trust_would_help = refusal.is_doubt};
+    }
+}
+
+std::string Synthesizer::objection_to_names(const Inspection& inspection, std::string_view sample, const Run& whole) {
+    if (inspection.operands.empty()) return "";
+    try {
+        Prober prober(inspection.filter, state_->slots, std::string(sample), whole);
+        const Likeness likeness = compare_named(prober, inspection.command, inspection.operands, sample);
+        if (likeness == Likeness::Unshown)
+            return "printed too little on its files' first lines to show how it reads them";
+        return likeness == Likeness::Same ? "" : kNamedDiffers;
+    } catch (const Refusal& refusal) {
+        return refusal.reason;
     }
 }
 
@@ -171,31 +266,27 @@ bool Synthesizer::knows(const os::Command& filter) {
 }
 
 Verdict Synthesizer::synthesize(const os::Command& filter, std::string_view sample) {
-    const std::string key = state_->key("law", filter);
-    int samples = 1;
-    if (auto entry = state_->cache.find(key, filter)) {
-        auto known = unpack<StoredVerdict>(entry->value);
-        const bool sound = known && (!known->law || combine::well_formed(known->law->combiner));
-        if (sound && (known->only_for.empty() || known->only_for == digest(sample))) {
-            return {std::move(known->law), known->reason, known->evidence, std::move(entry->files)};
-        }
-        if (known) samples += std::clamp(known->samples, 0, kMostSamples);
-    }
-    Account account;
-    const Refusal refusal = state_->judge(filter, sample, account, false);
-    const Verdict& verdict = account.verdict;
-    const bool gives_up = !refusal.lasting && samples >= kMostSamples;
-    const StoredVerdict stored{verdict.law, without_data(verdict.reason), verdict.evidence,
-                               refusal.lasting || gives_up ? "" : digest(sample), samples};
-    if (refusal.stop != os::Stop::NotStarted) {
-        state_->cache.store(key, filter, {pack(stored), verdict.files_read, refusal.timed_out() || gives_up});
-    }
-    return verdict;
+    Account unused;
+    const auto afresh = [&] { return state_->judge_on_lines(filter, sample, unused, false); };
+    Judgement judgement = state_->verdict_for(state_->key("law", filter), filter, sample, false, afresh);
+    const Prospect prospect = judgement.refusal.prospect;
+    if (prospect == Prospect::None || sample.empty()) return std::move(judgement.verdict);
+    Verdict verdict = state_->verdict_for_records(filter, sample, prospect);
+    return verdict.law || prospect == Prospect::AnyRecords ? verdict : judgement.verdict;
 }
 
-Account Synthesizer::account_for(const os::Command& filter) {
+Verdict Synthesizer::synthesize_for_records(const os::Command& filter, std::string_view sample) {
+    return state_->verdict_for_records(filter, sample, Prospect::LongerRecords);
+}
+
+Account Synthesizer::account_for(const os::Command& filter, std::string_view sample) {
     Account account;
-    state_->judge(filter, "", account, true);
+    Judgement judgement = state_->judge_on_lines(filter, sample, account, true);
+    if (const Prospect prospect = judgement.refusal.prospect; prospect != Prospect::None && !sample.empty()) {
+        judgement = state_->judge_on_records(filter, sample, prospect, account);
+        if (judgement.verdict.law) account = {.plausible = {print(*judgement.verdict.law)}, .probes = account.probes};
+    }
+    account.verdict = std::move(judgement.verdict);
     return account;
 }
 

@@ -21,16 +21,28 @@ struct Options {
     int threads = 1;           ///< probes that may run at once, over all callers
 };
 
+/// What bash gave a command as its stdin.
+enum class Stdin : uint8_t {
+    Stream,
+    File,  ///< a regular file, which must then make no difference to its output
+    Idle,  ///< nothing seems to come from it
+};
+
 /// Where a command takes its input from. It costs a handful of probes.
 struct Inspection {
     std::string refusal;  ///< not empty: why this is no pure filter, in words that follow the command's name
-    /// The command as a filter from a pipe to stdout: without its input operands, or with "-" in their place.
+    /// The command as a filter from a pipe to stdout: without its input operands, or with a word for stdin in their
+    /// place.
     os::Command filter;
-    std::vector<std::string> operands;  ///< its input files, as named in argv and in order; none: it reads stdin
-    bool ends_lines = false;            ///< a missing newline at the end of an operand is supplied
-    bool copies = false;                ///< the output is the input, so its operands can be read in its place
-    bool stops_early = false;           ///< it may end before its input does
-    bool prints_unasked = false;        ///< it prints something on empty input
+    std::vector<std::string> operands;    ///< its input files, as named in argv and in order; none: it reads stdin
+    bool ends_lines = false;              ///< a missing newline at the end of an operand is supplied
+    bool copies = false;                  ///< the output is the input, so its operands can be read in its place
+    bool stops_early = false;             ///< it may end before its input does
+    bool prints_unasked = false;          ///< it prints something on empty input
+    bool reads_file = false;              ///< its input is a regular file on stdin
+    bool trust_would_help = false;        ///< the refusal is a veto that `# kq: trust` lifts
+    os::Command command;                  ///< as the script has it
+    std::vector<std::string> files_read;  ///< absolute; those that the probes so far saw it read
 };
 
 struct Verdict {
@@ -60,6 +72,7 @@ struct Trial {
     std::string refusal;       ///< not empty: why the law can't be used on this input
     Law law;                   ///< the law to run with: its guard admits what the sample was shown to be safe for
     double start_seconds = 0;  ///< the CPU time of a run on next to nothing
+    bool law_failed = false;   ///< the refusal comes from the runs, and not from a guard
 };
 
 /// What a command took on real data. A sample is too small to show that, unless the command is very slow.
@@ -89,22 +102,27 @@ enum class Repeats : uint8_t {
 };
 
 /// Probes commands as black boxes, in the sandbox. Results are cached. Any number of threads may call at once.
-/// A sample is whole lines of the command's real input, and starts with that input's first lines. It may be empty.
+/// A sample is whole records of the command's real input, and starts where that input does. It may be empty.
 class Synthesizer {
 public:
     explicit Synthesizer(Options options);
     ~Synthesizer();
 
-    /// `stdin_is_file`: bash gave it a regular file, which must then make no difference to its output.
-    Inspection inspect(const os::Command& command, bool stdin_is_file);
+    Inspection inspect(const os::Command& command, Stdin input = Stdin::Stream);
+
+    /// Why the operands of an inspected command can't be taken as one stream on this run, or "" if they can.
+    std::string objection_to_names(const Inspection& inspection, std::string_view sample, const Run& whole);
 
     /// Whether synthesize() would answer from the cache.
     bool knows(const os::Command& filter);
 
     Verdict synthesize(const os::Command& filter, std::string_view sample);
 
+    /// For a program that isn't read, and whose law has failed on this input: a law for records like the sample's.
+    Verdict synthesize_for_records(const os::Command& filter, std::string_view sample);
+
     /// As synthesize(), but always afresh.
-    Account account_for(const os::Command& filter);
+    Account account_for(const os::Command& filter, std::string_view sample = "");
 
     /// Checks a law on real data. It is paid on every run, so it is a few spawns. `whole` is the run on the sample.
     Trial try_on(const os::Command& filter, Law law, std::string_view sample, const Run& whole);

@@ -2,6 +2,7 @@
 
 #include "combine/text.hpp"
 #include "synth/search.hpp"
+#include "synth/totals.hpp"
 
 namespace kq::synth {
 namespace {
@@ -46,6 +47,11 @@ Guard guard_for(Study& study, const Law& law) {
         guard.largest_total = exact ? kExactInDouble : kExactInInt;
     }
     return guard;
+}
+
+/// Lines for the law's head, if it has one.
+std::string head_for(Study& study, const Law& law) {
+    return study.material().of_length(law.priming.head_lines);
 }
 
 /// A proposal: the flags without -u, and stable.
@@ -94,6 +100,7 @@ void probe_traits(Study& study, Law& law) {
     Prober& prober = study.prober();
     const std::string whole = whole_of(study.seed());
     law.guard = guard_for(study, law);
+    if (!study.is_read()) bound_totals(prober, law, head_for(study, law), study.seed()[1]);
     law.any_feed = prober.run_afresh(whole, {.input_is_file = true}).same_as(prober.run(whole));
     law.dies_of_sigpipe = prober.dies_of_sigpipe(whole);
     law.plain = probe_plain_locale(study);

@@ -8,13 +8,22 @@
 #include <cstdlib>
 #include <future>
 
+#include "split/context.hpp"
+#include "synth/evidence.hpp"
 #include "synth/material.hpp"
 
 namespace kq::synth {
 namespace {
 
 /// The sample in two pieces; in one if it has a single line.
-Experiment halves(std::string_view sample, std::string_view output) {
+Experiment halves(std::string_view sample, std::string_view output, const Law& law) {
+    if (!law.records.is_any_line()) {
+        const split::Text text = split::text_in(sample);
+        const uint64_t head = split::Context(law.priming.head_lines, 0, law.records).pass(text);
+        const uint64_t seam = split::record_start_in(text, law.records, (head + text.size) / 2, text.size);
+        if (seam == text.size) return {std::string(sample)};
+        return {std::string(sample.substr(0, seam)), std::string(sample.substr(seam))};
+    }
     size_t cut = sample.find('\n', sample.size() / 2);
     if (cut >= sample.size() - 1) cut = sample.substr(0, sample.size() - 1).rfind('\n');
     if (cut == std::string_view::npos) return {std::string(sample)};
@@ -37,26 +46,35 @@ std::string drain(int fd) {
 
 Trial run_trial(Prober& prober, const Law& law, std::string_view sample) {
     Trial trial{.refusal = law.guard.refuses_input(sample).value_or(""), .law = law};
+    const bool needs_output = !law.program_read && discards_output(law.combiner);
+    if (needs_output && sample.empty()) trial.refusal = kStarved;
     if (!trial.refusal.empty() || sample.empty()) return trial;
     const Run& whole = prober.run(std::string(sample));
-    const Observation observation = observe(prober, law, halves(sample, whole.output));
+    const Observation observation = observe(prober, law, halves(sample, whole.output, law));
     // A run on half of the sample takes the start-up and half of the work, or less in a plain locale.
     const double half = prober.quickest_seconds();
     trial.start_seconds = std::max(2 * half - whole.cpu_seconds, half / (law.plain ? 2 : 8));
+    const auto is_silent = [](const combine::Partial& partial) { return partial.output.empty(); };
+    trial.law_failed = true;
     if (whole.failed || observation.kind == Observation::Kind::Void) {
-        trial.refusal = "fails or warns on a sample of its input";
+        trial.refusal = kFailsOnSample;
     } else if (!explains(prober, law, observation)) {
         trial.refusal = "breaks its law on a sample of its input";
-    } else if (law.nothing_status == 0) {
-        // One piece found something and the other nothing, and the whole's status followed.
-        if (whole.status == 0) trial.law.nothing_status = observation.nothing_status;
+    } else if (needs_output && std::ranges::any_of(observation.partials, is_silent)) {
+        trial.refusal = kStarved;
+    } else {
+        trial.law_failed = false;
+        if (law.nothing_status == 0) trial.law.nothing_status = confirmed_status(prober, law, {observation});
     }
     return trial;
 }
 
 bool prints_alike_to_a_terminal(Prober& prober, std::string_view sample) {
     std::string input(sample);
-    if (prober.run(input).output.empty()) input = Study(prober, sample, 1).seed()[0];
+    if (prober.run(input).output.empty()) {
+        const Study study(prober, sample, 1);
+        if (study.fed()) input = study.seed()[0];
+    }
     const Run& expected = prober.run(input);
     const os::Fd master(posix_openpt(O_RDWR | O_NOCTTY | O_CLOEXEC));
     std::array<char, 64> name{};

@@ -12,6 +12,7 @@
 #include "os/log.hpp"
 #include "plan/costs.hpp"
 #include "plan/survey.hpp"
+#include "split/sample.hpp"
 
 namespace kq::cli {
 namespace {
@@ -19,6 +20,8 @@ namespace {
 constexpr double kGlanceSeconds = 0.02;
 constexpr double kAtOnceSeconds = 0.003;  // beyond starting
 constexpr uint64_t kSampleBytes = 64 << 10;
+constexpr uint64_t kSpreadShare = 64;  // one part in this many of the input
+constexpr uint64_t kLargestSpread = 2 << 20;
 constexpr size_t kMarkBytes = 4 << 10;
 constexpr double kShrinks = 0.1;
 constexpr double kHardlyAnything = 0.002;
@@ -51,10 +54,13 @@ void inspect(Services& services, Member& member) {
     shell::StandIn& stand_in = member.stand_in;
     member.inspection.refusal = stand_in.objection();
     if (member.inspection.refusal.empty()) {
-        member.inspection = services.synthesizer.inspect(stand_in.command(), reads_regular_file(stand_in));
+        member.inspection =
+            services.synthesizer.inspect(stand_in.command(), stdin_of(stand_in, member.around.has_writer));
         if (!member.inspection.refusal.empty() || !member.inspection.operands.empty()) stand_in.not_a_filter();
     }
-    if (!member.inspection.refusal.empty()) member.release(member.inspection.refusal);
+    member.record.trust_would_help = member.inspection.trust_would_help;
+    if (!member.inspection.refusal.empty()) return member.release(member.inspection.refusal);
+    member.snapshot.emplace(services.cluster, stand_in.command()).add(member.inspection.files_read);
 }
 
 /// Reasons to leave a sound plan alone, because the stages as they are would be over sooner.
@@ -81,7 +87,7 @@ std::string shortcut(const Services& services, Members members, const plan::Plan
 }
 
 plan::Plan choose_plan(Services& services, Members members, Intake& intake) {
-    const std::string sample = intake.source->sample(kSampleBytes);
+    const std::string sample = intake.source->sample(split::opening, kSampleBytes);
     std::vector<synth::Inspection> inspections;
     intake.mark = std::to_string(intake.source->size()) + sample.substr(0, kMarkBytes);
     for (const Member& member : members) {
@@ -101,8 +107,12 @@ plan::Plan choose_plan(Services& services, Members members, Intake& intake) {
         !services.synthesizer.ignores_terminal(inspections.back().filter, sample)) {
         inspections.back().refusal = "prints differently to a terminal";
     }
+    const auto spread = [&] {
+        const uint64_t size = std::clamp(intake.facts.bytes / kSpreadShare, kSampleBytes, kLargestSpread);
+        return intake.source->sample(split::spread_sample, size);
+    };
     std::vector<plan::Stage> stages =
-        plan::survey(services.synthesizer, inspections, sample, intake.facts, services.planning);
+        plan::survey(services.synthesizer, inspections, sample, intake.facts, services.planning, spread);
     for (size_t i = 1; i < stages.size(); ++i) {
         // A sort that outlives its reader prints an error, which only the real run can do.
         if (members[i - 1].stand_in.ignores_sigpipe()) stages[i].selects = false;
@@ -139,7 +149,7 @@ void serve(Services& services, Members members, const std::atomic<uint64_t>& for
         const bool adjoins = plan.serial.empty();
         const std::jthread readers = in_background(
             services, [&] { adjoins ? serve(services, members, output_bytes) : serve(services, members); });
-        return take_over(services, parallel, std::move(plan), intake, output_bytes);
+        return take_over(services, parallel, plan, intake, output_bytes);
     }
 }
 
@@ -177,6 +187,7 @@ void hand_over(Services& services, shell::Pipeline pipeline) {
     Surroundings around = surroundings_of(pipeline, services.options.min_input);
     for (shell::StandIn& stand_in : pipeline) {
         StageRecord stage{stand_in.command().argv};
+        around.has_writer = &stand_in != &pipeline.front();
         around.has_reader = &stand_in != &pipeline.back();
         members.push_back({std::move(stand_in), std::move(stage), around});
     }

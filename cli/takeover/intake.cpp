@@ -31,6 +31,10 @@ struct stat facts_of(int fd) {
     return facts;
 }
 
+bool reads_regular_file(const shell::StandIn& stand_in) {
+    return S_ISREG(facts_of(stand_in.input()).st_mode);
+}
+
 uint64_t offset_of(int fd) {
     return std::max<off_t>(lseek(fd, 0, SEEK_CUR), 0);
 }
@@ -117,14 +121,19 @@ uint64_t bytes_named(const os::Command& command) {
     uint64_t total = 0;
     for (size_t i = 1; i < command.argv.size(); ++i) {
         struct stat facts {};
-        const bool exists = stat(os::resolve(command.directory, command.argv[i]).c_str(), &facts) == 0;
+        const std::string& word = command.argv[i];
+        const std::string name = word.substr(word.starts_with("--") ? word.find('=') + 1 : 0);
+        const bool exists = stat(os::resolve(command.directory, name).c_str(), &facts) == 0;
         total += exists && S_ISREG(facts.st_mode) ? facts.st_size : 0;
     }
     return total;
 }
 
-bool reads_regular_file(const shell::StandIn& stand_in) {
-    return S_ISREG(facts_of(stand_in.input()).st_mode);
+synth::Stdin stdin_of(const shell::StandIn& stand_in, bool has_writer) {
+    if (reads_regular_file(stand_in)) return synth::Stdin::File;
+    const bool is_pipe = S_ISFIFO(facts_of(stand_in.input()).st_mode);
+    const bool is_fed = has_writer || (is_pipe && split::Inlet(stand_in.input()).look(0ms).waiting > 0);
+    return is_fed ? synth::Stdin::Stream : synth::Stdin::Idle;
 }
 
 bool has_little_input(const shell::StandIn& stand_in, uint64_t min_input, double deadline) {

@@ -8,6 +8,7 @@
 #include "cli/options.hpp"
 #include "cli/progress.hpp"
 #include "mpi-exec/cluster.hpp"
+#include "mpi-exec/side_files.hpp"
 #include "shell/stand_in.hpp"
 #include "synth/synthesizer.hpp"
 
@@ -29,6 +30,7 @@ struct Services {
 struct Surroundings {
     std::string mark;                ///< tells it from other pipelines, and from itself on other files
     bool starts_from_files = false;  ///< its first stage names its input
+    bool has_writer = false;         ///< another stage stands before this one
     bool has_reader = false;         ///< another stage follows this one
 };
 
@@ -38,10 +40,19 @@ struct Member {
     StageRecord record;
     Surroundings around;
     synth::Inspection inspection;
+    std::optional<exec::Snapshot> snapshot;  ///< of a filter
+
+    /// Has a serial run see the side files as they were when the stage began. Returns one for which that can't be done.
+    std::string restore_side_files() {
+        const exec::Snapshot::Restored restored = snapshot ? snapshot->restore() : exec::Snapshot::Restored{};
+        if (!restored.argv.empty()) stand_in.replace_arguments(restored.argv);
+        return restored.lost;
+    }
 
     /// Lets it run as it is.
     void release(std::string reason, os::Fd input = {}) {
         record.reason = std::move(reason);
+        restore_side_files();
         stand_in.release(std::move(input));
     }
 };

@@ -40,12 +40,13 @@ private:
 
 class Takeover {
 public:
-    Takeover(Services& services, Members members, plan::Plan plan, Intake& intake, std::atomic<uint64_t>& foreseen)
+    Takeover(Services& services, Members members, const plan::Plan& plan, Intake& intake,
+             std::atomic<uint64_t>& foreseen)
         : services_(services),
           members_(members),
           intake_(intake),
           foreseen_(foreseen),
-          job_(services.cluster, std::move(plan), services.planning, recorder(services.journal)),
+          job_(services.cluster, plan, services.planning, recorder(services.journal), side_files(members, plan)),
           outlet_(job_, members.back().stand_in.output(), members.back().stand_in.errors_join_output(),
                   services.options.verify) {}
 
@@ -73,6 +74,15 @@ private:
     static exec::Job::Recorder recorder(Journal& journal) {
         if (!journal.traces()) return {};
         return [&journal](exec::Event event) { journal.add(std::move(event)); };
+    }
+
+    static std::vector<exec::SideFile> side_files(Members members, const plan::Plan& plan) {
+        std::vector<exec::SideFile> all;
+        for (uint32_t i = 0; i < members.size(); ++i) {
+            members[i].snapshot->add(plan.stages[i].files_read);
+            std::ranges::move(members[i].snapshot->copies(i), std::back_inserter(all));
+        }
+        return all;
     }
 
     std::string place() const { return fmt::format("line {}", members_[0].stand_in.line()); }
@@ -141,6 +151,17 @@ private:
                         place(), cause, *operand));
     }
 
+    void restore_side_files(const std::string& cause) const {
+        for (Member& member : members_) {
+            const std::string lost = member.restore_side_files();
+            if (lost.empty()) continue;
+            throw os::Error(
+                fmt::format("{}: {}, but {} has changed since {} began, so a serial run would read something else; "
+                            "put `# kq: serial` above the line",
+                            place(), cause, lost, member.record.argv[0]));
+        }
+    }
+
     void redo(const exec::Refusal& refusal, bool reader_left) {
         const std::string cause = members_[refusal.stage].record.argv[0] + " " + refusal.why;
         if (refusal.lasting)
@@ -155,8 +176,15 @@ private:
         require_operands(cause);
         for (Member& member : members_) member.record.reason = "was redone serially, because " + cause;
         members_[refusal.stage].record.reason = "was redone serially, because it " + refusal.why;
+        // Nothing had been run: the stream's start only looked as if more would follow.
+        if (refusal.why == plan::kSmallInput) {
+            for (Member& member : members_) member.record.reason = refusal.why;
+        }
+        // The output may be a side file too, so it is taken back first.
+        const bool starts_afresh = reader_left || outlet_.take_back();
+        restore_side_files(cause);
         SerialRun serial(members_, intake_.stream());
-        if (reader_left || outlet_.take_back()) return serial.release();
+        if (starts_afresh) return serial.release();
         if (!serial.repeat_output(outlet_) && !is_gone(members_.back())) {
             throw os::Error(
                 fmt::format("{}: {}, and the serial run contradicts the {} that had been written; put "
@@ -168,6 +196,7 @@ private:
 
     void verify(const std::vector<os::Status>& statuses, bool is_whole) {
         require_operands("--verify was given");
+        restore_side_files("--verify was given");
         SerialRun serial(members_, intake_.stream());
         const bool same_bytes = serial.repeat_output(outlet_) && (!is_whole || serial.has_ended());
         const auto agree = [](const os::Status& one, const os::Status& other) {
@@ -193,9 +222,10 @@ private:
 
 }  // namespace
 
-void take_over(Services& services, Members members, plan::Plan plan, Intake& intake, std::atomic<uint64_t>& foreseen) {
+void take_over(Services& services, Members members, const plan::Plan& plan, Intake& intake,
+               std::atomic<uint64_t>& foreseen) {
     try {
-        Takeover(services, members, std::move(plan), intake, foreseen).run();
+        Takeover(services, members, plan, intake, foreseen).run();
     } catch (const std::exception& error) {
         // At once, since the stages behind these would else wait for ever, or take a part for the whole.
         services.fail(error.what());

@@ -8,12 +8,12 @@ constexpr uint64_t kWorthItsOwnTask = 1 << 20;
 /// Splits large pieces and joins small ones. It reads only the bytes around each seam.
 class Cutter {
 public:
-    Cutter(Job& job, plan::PieceSizes sizes, bool keep_homes, Belt& out)
-        : job_(job), sizes_(sizes), keep_homes_(keep_homes), out_(out) {}
+    Cutter(Job& job, const split::Records& records, plan::PieceSizes sizes, bool keep_homes, Belt& out)
+        : job_(job), records_(records), sizes_(sizes), keep_homes_(keep_homes), out_(out) {}
 
     void add(const Piece& piece) {
         held_.append(piece);
-        while ((piece.pause || held_.size() >= least()) && cut_one(false)) {
+        while ((piece.pause || held_.size() >= least()) && cut_one(piece.pause ? Input::Paused : Input::Flows)) {
         }
         if (piece.pause) out_.push(Piece{.pause = true});
     }
@@ -25,11 +25,13 @@ public:
             const uint64_t parts = std::clamp<uint64_t>(held_.size() / sizes_.least, 1, slots - count_);
             sizes_.first = sizes_.full = std::min(target(), held_.size() / parts + 1);
         }
-        while (cut_one(true)) {
+        while (cut_one(Input::Ended)) {
         }
     }
 
 private:
+    enum class Input : uint8_t { Flows, Paused, Ended };
+
     uint64_t target() const { return sizes_.of(count_, job_.options().slots, held_.size()); }
 
     uint64_t least() const {
@@ -39,10 +41,16 @@ private:
         return std::max(keep_homes_ && held_.home >= 0 ? std::min(wanted, kWorthItsOwnTask) : wanted, 2 * searched_);
     }
 
-    bool cut_one(bool ended) {
+    bool cut_one(Input input) {
         const split::Text text = job_.courier().text_of(held_);
-        uint64_t end = text.size > target() + target() / 2 ? split::line_start_from(text, target()) : text.size;
-        if (end == text.size && held_.open_line && !ended) end = split::after_newline_before(text, end, 1);
+        const bool is_long = text.size > target() + target() / 2;
+        uint64_t end = is_long ? split::record_start_in(text, records_, target(), text.size) : text.size;
+        if (end == text.size && input != Input::Ended) {
+            // Only the lines that follow show whether a record ends here, and a piece for the last one costs a start.
+            const bool is_any_line = records_.is_any_line();
+            if (!is_any_line && !is_long && input == Input::Flows) return false;
+            if (!is_any_line || held_.open_line) end = split::last_record_start_in(text, records_, 0, end);
+        }
         searched_ = end == 0 ? text.size : 0;
         if (end == 0) return false;
         out_.push(held_.take(end));
@@ -51,6 +59,7 @@ private:
     }
 
     Job& job_;
+    const split::Records& records_;
     plan::PieceSizes sizes_;
     bool keep_homes_;
     Belt& out_;
@@ -88,14 +97,14 @@ Belt& cut(Job& job, const plan::Segment& segment, Belt& input, plan::PieceSizes 
     // Joining the outputs of several ranks would move them. Only a sort, which gains from long runs, is worth that.
     const bool keep_homes = job.cluster().rank().peers().size() > 1 &&
                             combine::flow_of(job.law(segment.last).combiner) != combine::Flow::Merge;
-    const auto body = [&job, &input, sizes, keep_homes](Belt& out) {
-        Cutter cutter(job, sizes, keep_homes, out);
+    const synth::Law& law = job.law(segment.first);
+    const auto body = [&job, &input, &law, sizes, keep_homes](Belt& out) {
+        Cutter cutter(job, law.records, sizes, keep_homes, out);
         while (const auto piece = input.next()) cutter.add(*piece);
         cutter.finish();
     };
     Belt& pieces = job.start(body, 1);
-    const uint32_t record_lines = job.law(segment.first).record_lines;
-    return record_lines > 1 ? align_records(job, record_lines, pieces) : pieces;
+    return audit(job, segment, law.record_lines > 1 ? align_records(job, law.record_lines, pieces) : pieces);
 }
 
 }  // namespace kq::exec

@@ -88,7 +88,7 @@ Belt& run_segment(Job& job, const plan::Segment& segment, Belt& input, plan::Pie
 Belt& run_each(Job& job, const plan::Segment& segment, Belt& pieces, std::function<RunTask()> model) {
     return job.start([&job, &pieces, segment, model = std::move(model)](Belt& out) {
         const synth::Priming& priming = job.law(segment.first).priming;
-        split::Context context(priming.head_lines, priming.before_lines);
+        split::Context context(priming.head_lines, priming.before_lines, job.law(segment.first).records);
         uint64_t count = 0;
         while (auto piece = pieces.next()) {
             if (piece->size() == 0) {
@@ -96,6 +96,7 @@ Belt& run_each(Job& job, const plan::Segment& segment, Belt& pieces, std::functi
                 continue;
             }
             RunTask task = model();
+            if (piece->overlap) task.overlap = *std::exchange(piece->overlap, nullptr);
             task.input = *piece;
             task.primed = priming.primed && count > 0;
             task.context = context.lines();

@@ -19,8 +19,11 @@ struct InputKind {
 /// Runs a segment whose method is Combine or Select, and returns its combined output.
 Belt& run_segment(Job& job, const plan::Segment& segment, Belt& input, plan::PieceSizes sizes, InputKind kind = {});
 
-/// Cuts a stream into pieces of whole lines, or of whole records if the segment needs them.
+/// Cuts a stream into pieces of whole lines, or of whole records if the segment needs them, and audits the seams.
 Belt& cut(Job& job, const plan::Segment& segment, Belt& input, plan::PieceSizes sizes);
+
+/// Passes the pieces on once the segment's laws have held at their seams, which it may have to move.
+Belt& audit(Job& job, const plan::Segment& segment, Belt& pieces);
 
 /// Starts a task for each piece. `model` says which stages it runs.
 Belt& run_each(Job& job, const plan::Segment& segment, Belt& pieces, std::function<RunTask()> model);

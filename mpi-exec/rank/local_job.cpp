@@ -4,24 +4,44 @@
 
 namespace kq::exec {
 
-os::Command LocalJob::localize(uint32_t index, std::vector<os::Fd>& files) const {
+os::Command LocalJob::localize(uint32_t index) const {
     os::Command command = stage(index).filter;
-    if (!foreign()) return command;
     // If it matters, the files that the command reads from here won't match rank 0's.
-    if (access(command.directory.c_str(), X_OK) != 0) command.directory = "/";
-    for (const SideFile& side : stage(index).side_files) {
-        std::string& word = command.argv.at(side.argument);
-        const bool moved = command.directory != stage(index).filter.directory;
-        if (!moved && os::content_digest(os::resolve(command.directory, word.substr(side.name_at))) == side.digest)
-            continue;
-        word = word.substr(0, side.name_at) + "/dev/fd/" + std::to_string(3 + files.size());
-        files.push_back(os::memory_file(side.content));
-    }
+    if (foreign() && access(command.directory.c_str(), X_OK) != 0) command.directory = std::string("/");
     return command;
 }
 
+std::vector<os::Substitute> LocalJob::side_files(uint32_t index, const os::Command& command,
+                                                 const std::function<BlobPtr(const SideFile&)>& fetch) {
+    const std::string folder = os::normal_path(stage(index).filter.directory) + "/";
+    const bool moved = command.directory != stage(index).filter.directory;
+    std::vector<os::Substitute> substitutes;
+    for (const SideFile& file : opened_.side_files) {
+        if (file.stage != index) continue;
+        const std::lock_guard lock(fetching_);
+        BlobPtr& blob = fetched_[&file];
+        if (!blob) blob = fetch(file);
+        substitutes.push_back({file.path, blob->fd()});
+        if (moved && file.path.starts_with(folder))
+            substitutes.push_back({file.path.substr(folder.size() - 1), blob->fd()});
+    }
+    return substitutes;
+}
+
+std::string LocalJob::output_for(uint32_t index, const std::string& context, const std::function<std::string()>& run) {
+    {
+        const std::lock_guard lock(priming_);
+        const auto known = primed_.find(index);
+        if (known != primed_.end() && known->second.first == context) return known->second.second;
+    }
+    std::string printed = run();
+    const std::lock_guard lock(priming_);
+    primed_[index] = {context, printed};
+    return printed;
+}
+
 void LocalJob::stamp(const os::Command& command, const std::vector<std::string>& files_read,
-                     std::vector<Stamp>& stamps) const {
+                     const std::vector<os::Substitute>& substitutes, std::vector<Stamp>& stamps) const {
     if (!foreign()) return;
     const auto add = [&](const std::string& path) {
         // The loader's index differs between hosts whatever is installed; the libraries themselves are compared.
@@ -35,7 +55,10 @@ void LocalJob::stamp(const os::Command& command, const std::vector<std::string>&
             stamps.push_back({os::resolve(opened_.stages.front().filter.directory, path.substr(inside.size())), 0});
     };
     add(os::resolve(command.directory, command.program));
-    for (const std::string& path : files_read) add(path);
+    const os::Substitutes shown(substitutes);
+    for (const std::string& path : files_read) {
+        if (shown.find(path) < 0) add(path);
+    }
 }
 
 }  // namespace kq::exec

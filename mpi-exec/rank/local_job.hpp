@@ -1,11 +1,15 @@
 #pragma once
 
 #include <atomic>
+#include <functional>
+#include <map>
+#include <mutex>
 #include <string>
 #include <vector>
 
 #include "mpi-exec/message.hpp"
-#include "os/fd.hpp"
+#include "mpi-exec/rank/store.hpp"
+#include "os/substitutes.hpp"
 
 namespace kq::exec {
 
@@ -16,13 +20,19 @@ public:
 
     const StageSpec& stage(uint32_t index) const { return opened_.stages.at(index); }
 
-    /// The stage's command as this rank can run it: a side file that is missing or different here is replaced by
-    /// rank 0's, through a descriptor that is added to `files`.
-    os::Command localize(uint32_t index, std::vector<os::Fd>& files) const;
+    /// The stage's command as this rank can run it.
+    os::Command localize(uint32_t index) const;
+
+    /// Its side files, for `command` to find. `fetch` is called once for each file, and gives a blob with just that.
+    std::vector<os::Substitute> side_files(uint32_t index, const os::Command& command,
+                                           const std::function<BlobPtr(const SideFile&)>& fetch);
 
     /// Stamps the files that a command read, for rank 0 to compare with its own. Nothing if they are rank 0's.
     void stamp(const os::Command& command, const std::vector<std::string>& files_read,
-               std::vector<Stamp>& stamps) const;
+               const std::vector<os::Substitute>& substitutes, std::vector<Stamp>& stamps) const;
+
+    /// What the stage prints for a context alone. `run` is called unless the last call had the same context.
+    std::string output_for(uint32_t index, const std::string& context, const std::function<std::string()>& run);
 
     bool foreign() const { return opened_.foreign; }
 
@@ -31,6 +41,12 @@ public:
 
 private:
     OpenJob opened_;
+
+    std::mutex fetching_;
+    std::map<const SideFile*, BlobPtr> fetched_;  // guarded by fetching_
+
+    std::mutex priming_;
+    std::map<uint32_t, std::pair<std::string, std::string>> primed_;  // guarded by priming_; a context and its output
 };
 
 }  // namespace kq::exec

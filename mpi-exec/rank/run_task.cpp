@@ -5,36 +5,19 @@ namespace {
 
 using combine::Flow;
 
-/// Applies the law's guard, and counts the lines if its combiner needs them. Returns the locale that suits the input.
-synth::PlainLocale examine_input(Workbench& bench, uint32_t stage, const Local& input) {
-    const synth::Law& law = bench.job().stage(stage).law;
-    const bool guarded = law.guard.reads_input();
-    const bool counted = combine::needs_input_lines(law.combiner);
-    synth::PlainLocale plain = law.plain;
-    const auto must_read = [&] { return guarded || counted || plain.characters; };
-    if (!must_read()) return plain;
-    split::for_each_block(input.extents, [&](std::string_view lines) {
-        if (counted) bench.result().lines += split::count_newlines(lines);
-        if (const auto why = guarded ? law.guard.refuses_input(lines) : std::nullopt)
-            throw Setback{Verdict::Refused, stage, *why};
-        plain = plain.given(lines);
-        return must_read();
-    });
-    return plain;
+bool holds_at(const Local& output, uint64_t offset, const Fingerprint& print) {
+    return Fingerprint::of(output.read(offset, print.size)).digest == print.digest;
 }
 
-Local run_primed(Workbench& bench, uint32_t stage, const std::string& context, const Local& input,
-                 synth::PlainLocale plain, StageRun& run) {
-    Local both = bench.bring(Piece::of(context));
-    plain = plain.given(context);
-    const bool drops = bench.job().stage(stage).law.priming.drops_output;
-    const Local primer = drops ? bench.run_stage(stage, both, plain, run) : Local{};
-    both.extents.insert(both.extents.end(), input.extents.begin(), input.extents.end());
-    const Local output = bench.run_stage(stage, both, plain, run);
-    if (output.read(0, primer.size()) != primer.read(0, primer.size())) {
-        throw Setback{Verdict::Refused, stage, "printed something else for its context when a piece followed"};
-    }
-    return output.slice(primer.size(), output.size() - primer.size());
+/// Checks the output of the task's `index`th stage against the audits. Returns how much of its end is the next piece's.
+uint64_t check_overlap(const RunTask& task, size_t index, const Local& output) {
+    const Overlap& overlap = task.overlap;
+    const uint64_t extra = index < overlap.endings.size() ? overlap.endings[index].size : 0;
+    const bool begins = index >= overlap.beginnings.size() || holds_at(output, 0, overlap.beginnings[index]);
+    const bool ends =
+        extra == 0 || (extra <= output.size() && holds_at(output, output.size() - extra, overlap.endings[index]));
+    if (!begins || !ends) throw Setback{Verdict::Refused, task.first + static_cast<uint32_t>(index), kLastingState};
+    return extra;
 }
 
 /// Tells rank 0 what it needs to know about the seams, so that it never has to fetch the output.
@@ -59,18 +42,60 @@ void describe_seams(Workbench& bench, uint32_t stage, const Local& output) {
 
 }  // namespace
 
+Examined examine_input(Workbench& bench, uint32_t stage, const Local& input) {
+    const synth::Law& law = bench.job().stage(stage).law;
+    const bool guarded = law.guard.reads_input();
+    const bool counted = combine::needs_input_lines(law.combiner);
+    Examined examined{law.plain};
+    const auto must_read = [&] { return guarded || counted || examined.plain.characters; };
+    if (!must_read()) return examined;
+    split::for_each_block(input.extents, [&](std::string_view lines) {
+        if (counted) examined.lines += split::count_newlines(lines);
+        if (const auto why = guarded ? law.guard.refuses_input(lines) : std::nullopt)
+            throw Setback{Verdict::Refused, stage, *why};
+        examined.plain = examined.plain.given(lines);
+        return must_read();
+    });
+    return examined;
+}
+
+Local run_primed(Workbench& bench, uint32_t stage, const std::string& context, const Local& input,
+                 synth::PlainLocale plain, StageRun& run) {
+    const Local front = bench.bring(Piece::of(context));
+    plain = plain.given(context);
+    const auto run_alone = [&] {
+        const Local output = bench.run_stage(stage, front, plain, run);
+        return output.read(0, output.size());
+    };
+    const bool drops = bench.job().stage(stage).law.priming.drops_output;
+    const std::string primer = drops ? bench.job().output_for(stage, context, run_alone) : "";
+    const Local output = bench.run_stage(stage, front + input, plain, run);
+    if (output.read(0, primer.size()) != primer) {
+        throw Setback{Verdict::Refused, stage, "printed something else for its context when a piece followed"};
+    }
+    return output.slice(primer.size(), output.size() - primer.size());
+}
+
 void perform(Workbench& bench, const RunTask& task) {
     Local bytes = bench.bring(task.input);
+    Local beyond = bench.bring(task.overlap.next);  // what the stages so far have made of the next piece's start
     const bool ends_stream = !bytes.ends_line() || task.even_if_empty;
     for (uint32_t stage = task.first; stage < task.end && (bytes.size() > 0 || task.even_if_empty); ++stage) {
         if (stage > task.first && !ends_stream && !bytes.ends_line()) {
             throw Setback{Verdict::Refused, stage - 1, "ended a piece's output in the middle of a line"};
         }
         StageRun run{.stage = stage, .input_bytes = bytes.size()};
+        const size_t index = stage - task.first;
+        if (index >= task.overlap.endings.size()) beyond = {};
         if (!bench.job().stage(stage).copies) {
-            const synth::PlainLocale plain = examine_input(bench, stage, bytes);
-            bytes = task.primed && stage == task.first ? run_primed(bench, stage, task.context, bytes, plain, run)
-                                                       : bench.run_stage(stage, bytes, plain, run);
+            const Local input = bytes + beyond;
+            const auto [plain, lines] = examine_input(bench, stage, input);
+            bench.result().lines += lines;
+            const Local output = task.primed && index == 0 ? run_primed(bench, stage, task.context, input, plain, run)
+                                                           : bench.run_stage(stage, input, plain, run);
+            const uint64_t extra = check_overlap(task, index, output);
+            bytes = output.slice(0, output.size() - extra);
+            beyond = output.slice(bytes.size(), extra);
         }
         run.output_bytes = bytes.size();
         bench.result().runs.push_back(run);

@@ -4,6 +4,7 @@
 
 #include <cstring>
 
+#include "mpi-exec/side_files.hpp"
 #include "os/large_pages.hpp"
 
 namespace kq::exec {
@@ -33,13 +34,6 @@ os::Command tuned_to_sort(os::Command command, uint64_t bytes) {
         command.set_variable("GLIBC_TUNABLES", "glibc.malloc.hugetlb=1");
     }
     return command;
-}
-
-std::vector<int> numbers_of(const std::vector<os::Fd>& files) {
-    std::vector<int> numbers;
-    numbers.reserve(files.size());
-    for (const os::Fd& file : files) numbers.push_back(file.get());
-    return numbers;
 }
 
 }  // namespace
@@ -76,6 +70,32 @@ bool Local::ends_line() const {
 
 split::Text Local::text() const {
     return {size(), [this](uint64_t from, uint64_t count) { return read(from, count); }};
+}
+
+Local operator+(Local front, const Local& back) {
+    for (const os::Extent& extent : back.extents) {
+        os::Extent* const last = front.extents.empty() ? nullptr : &front.extents.back();
+        if (last != nullptr && last->fd == extent.fd && last->offset + last->size == extent.offset) {
+            last->size += extent.size;
+        } else {
+            front.extents.push_back(extent);
+        }
+    }
+    front.blobs.insert(front.blobs.end(), back.blobs.begin(), back.blobs.end());
+    return front;
+}
+
+BlobPtr Workbench::keep(const SideFile& file) {
+    if (BlobPtr blob = courier_.find(file.content)) return blob;
+    BlobPtr copy = bring({{file.content}}).blobs[0];
+    os::set_modified_time(copy->fd(), file.modified_ns);
+    return copy;
+}
+
+void perform(Workbench& bench, const KeepTask& task) {
+    const BlobPtr blob = bench.keep(task.file);
+    bench.hand_in({{{blob->fd(), 0, task.file.content.size}}, {blob}});
+    bench.result().output.spans.at(0).file = name_on_this_node(*blob);
 }
 
 Local Workbench::bring(const Piece& piece) {
@@ -138,9 +158,9 @@ void Workbench::fail_to_write(const os::Error& error) {
 Local Workbench::run_stage(uint32_t stage, const Local& input, synth::PlainLocale plain, StageRun& stage_run) {
     const StageSpec& spec = job_.stage(stage);
     const bool sorts = combine::flow_of(spec.law.combiner) == combine::Flow::Merge;
-    std::vector<os::Fd> side_files;
-    os::Command command = plain.applied_to(job_.localize(stage, side_files));
-    os::Confinement confinement{.feed = input.extents, .extra_files = numbers_of(side_files)};
+    os::Command command = plain.applied_to(job_.localize(stage));
+    os::Confinement confinement{.feed = input.extents};
+    confinement.substitutes = job_.side_files(stage, command, [this](const SideFile& file) { return keep(file); });
     // A sorter that is fed through a pipe can't size its buffer, and spills.
     const Local file = spec.law.any_feed && sorts ? as_file(input) : input;
     if (spec.law.any_feed && is_whole_file(file)) confinement.input = file.extents[0].fd;
@@ -151,8 +171,7 @@ Local Workbench::run_stage(uint32_t stage, const Local& input, synth::PlainLocal
 
 Local Workbench::merge(uint32_t stage, const std::vector<Local>& runs, bool keep_ties) {
     const StageSpec& spec = job_.stage(stage);
-    std::vector<os::Fd> unused;
-    os::Command command = job_.localize(stage, unused);
+    os::Command command = job_.localize(stage);
     if (!spec.law.plain.characters) command = spec.law.plain.applied_to(std::move(command));
     command.program = spec.law.merge_program;
     command.argv = keep_ties ? spec.law.rank_flags : spec.law.combiner.flags;
@@ -182,7 +201,7 @@ Local Workbench::run(uint32_t stage, const os::Command& command, os::Confinement
         command_seconds_ += outcome.cpu_seconds;
         stage_run.cpu_seconds += outcome.cpu_seconds;
         if (outcome.stop == os::Stop::Output) continue;
-        job_.stamp(command, outcome.files_read, result_.stamps);
+        job_.stamp(command, outcome.files_read, confinement.substitutes, result_.stamps);
         judge(stage, outcome, output->allowance() == 0);
         stage_run.status = outcome.status.code;
         return whole(output);

@@ -32,6 +32,8 @@ struct Local {
     split::Text text() const;  ///< valid while this object is
 };
 
+Local operator+(Local front, const Local& back);
+
 /// A slot's means to do one task.
 class Workbench {
 public:
@@ -44,6 +46,9 @@ public:
 
     /// Fetches only what this rank can't read itself.
     Local bring(const Piece& piece);
+
+    /// A blob on this node that holds just the side file.
+    BlobPtr keep(const SideFile& file);
 
     /// The same bytes as the whole of one file, which a command can be given.
     Local as_file(const Local& bytes);
@@ -85,6 +90,20 @@ void perform(Workbench& bench, const SampleTask& task);
 void perform(Workbench& bench, const CutTask& task);
 void perform(Workbench& bench, const ShareTask& task);
 void perform(Workbench& bench, const WriteTask& task);
+void perform(Workbench& bench, const AuditTask& task);
+void perform(Workbench& bench, const KeepTask& task);
+
+struct Examined {
+    synth::PlainLocale plain;  ///< the locale that suits the input
+    uint64_t lines = 0;        ///< counted only if the stage's combiner needs them
+};
+
+/// Applies the stage's guard to its input. Throws a Setback if it fires.
+Examined examine_input(Workbench& bench, uint32_t stage, const Local& input);
+
+/// Runs a stage on its input behind a context, and drops the context's own output if the law says so.
+Local run_primed(Workbench& bench, uint32_t stage, const std::string& context, const Local& input,
+                 synth::PlainLocale plain, StageRun& run);
 
 /// Makes the tally of some lines the task's output, or the lines themselves if few of them repeat.
 void hand_in_tally(Workbench& bench, const Local& lines);

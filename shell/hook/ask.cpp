@@ -114,11 +114,11 @@ bool limits_changed() {
     return false;
 }
 
-int ask(const Call& call, uint64_t site) {
+int ask(Call call, uint64_t site) {
     const DefaultSignals defaults;
     const int socket = connect_to_coordinator();
     if (socket >= 0 && send_request(socket, call, site)) {
-        obey(socket, call);
+        call = obey(socket, call);
     } else {
         table->set_writer(FileId::of(STDOUT_FILENO), Writer::Passed);
     }

@@ -45,7 +45,8 @@ Operands measure_operands(char* const* argv) {
         const bool at_an_end = i < kEndWords || count - i < kEndWords;
         if (!at_an_end && i % stride != 0) continue;
         struct stat status {};
-        if (stat(argv[i], &status) != 0 || !S_ISREG(status.st_mode)) continue;
+        const char* const equals = argv[i][0] == '-' ? strchr(argv[i], '=') : nullptr;  // --input=FILE
+        if (stat(equals != nullptr ? equals + 1 : argv[i], &status) != 0 || !S_ISREG(status.st_mode)) continue;
         operands.any = true;
         operands.bytes += status.st_size * (at_an_end ? 1 : stride);
     }

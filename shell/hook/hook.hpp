@@ -50,12 +50,12 @@ bool worth_asking(const Call& call, uint64_t site);
 bool limits_changed();
 
 /// Returns only if the command is to run as it is and its execve has failed.
-int ask(const Call& call, uint64_t site);
+int ask(Call call, uint64_t site);
 
 // obey.cpp
 
-/// Carries out the coordinator's orders. Returns if the command is to run as it is.
-void obey(int socket, const Call& call);
+/// Carries out the coordinator's orders. Returns if the command is to run, with the call that runs it.
+Call obey(int socket, Call call);
 
 /// Moves a close-on-exec descriptor out of the place of a closed stdin, stdout or stderr.
 int above_standard(int fd);

@@ -3,6 +3,7 @@
 #include <sys/wait.h>
 
 #include <csignal>
+#include <cstdlib>
 
 #include "shell/hook/hook.hpp"
 
@@ -52,6 +53,23 @@ bool receive_order(int socket, Order& order, Given& given) {
     if (order.has_output) given.output = next();
     if (order.verb == Verb::RunChild) given.status = next();
     return true;
+}
+
+/// Replaces the call's arguments by those that follow the order, if any do. The memory lasts until the execve.
+void receive_arguments(int socket, const Order& order, Call& call) {
+    const size_t size = order.argument_bytes;
+    if (size == 0) return;
+    auto** const argv = static_cast<char**>(calloc(size + 1, sizeof(char*) + 1));
+    if (argv == nullptr) _exit(kLostStatus);
+    char* const words = reinterpret_cast<char*>(argv + size + 1);
+    for (size_t got = 0; got < size;) {
+        Descriptors none;
+        const ssize_t more = receive_some(socket, words + got, size - got, none);
+        if (more <= 0) await_janitor();
+        got += more;
+    }
+    for (size_t at = 0, count = 0; at < size; at += strlen(words + at) + 1) argv[count++] = words + at;
+    call.argv = argv;
 }
 
 void put_in_place(const Given& given) {
@@ -118,17 +136,18 @@ int above_standard(int fd) {
     return moved;
 }
 
-void obey(int socket, const Call& call) {
+Call obey(int socket, Call call) {
     Order order;
     Given given;
     if (!receive_order(socket, order, given)) {
-        if (table->ended) return;
+        if (table->ended) return call;
         await_janitor();
     }
+    receive_arguments(socket, order, call);
     if (order.verb == Verb::Release) {
         put_in_place(given);
         if (given.input >= 0) close(given.input);
-        return;
+        return call;
     }
     if (order.verb == Verb::RunChild) {
         run_child(call, given);

@@ -48,12 +48,14 @@ struct Request {
 enum class Verb : uint8_t { Release, RunChild, Finish };
 
 /// It carries the new stdin and stdout, each if given, and for RunChild then a socket for the child's wait status.
+/// It is followed by `argument_bytes` of other arguments for the command, each with its NUL.
 struct Order {
     Verb verb = Verb::Release;
     bool has_input = false;
     bool has_output = false;
     int code = 0;
     int signal = 0;
+    uint32_t argument_bytes = 0;
 };
 
 /// The descriptors that travel with a message.

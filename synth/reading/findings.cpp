@@ -29,6 +29,11 @@ void Findings::forbid(const std::string& reason) {
     if (veto.empty()) veto = reason;
 }
 
+void Findings::rule_out(const std::string& reason) {
+    if (veto.empty() || veto_is_doubt) veto = reason;
+    veto_is_doubt = false;
+}
+
 void Findings::add_language(std::string_view name) {
     if (contains(", " + languages + ",", ", " + std::string(name) + ",")) return;
     if (!languages.empty()) languages += ", ";
@@ -67,6 +72,7 @@ void Findings::add_delimiter(char delimiter) {
 }
 
 void Findings::add_proposals(const Reading& other) {
+    if (!other.veto.empty() && !other.veto_is_doubt) return rule_out(other.veto);
     forbid(other.veto);
     for (const std::string& literal : other.literals) add_literal(literal);
     for (const std::string& line : other.lines) add_line(line);
@@ -76,13 +82,13 @@ void Findings::add_proposals(const Reading& other) {
 }
 
 void Findings::take_guards(const Reading& first) {
-    mode_bytes = first.mode_bytes;
+    mode_texts = first.mode_texts;
     decodes_newlines = first.decodes_newlines;
     orders_floats = first.orders_floats;
 }
 
 void Findings::forbid_unguarded(const Reading& inner, const Reading& guarded) {
-    if ((!inner.mode_bytes.empty() && guarded.mode_bytes.empty()) ||
+    if ((!inner.mode_texts.empty() && inner.mode_texts != guarded.mode_texts) ||
         (inner.decodes_newlines && !guarded.decodes_newlines) || (inner.orders_floats && !guarded.orders_floats)) {
         forbid("runs a command that needs a guard on input which no guard can see");
     }

@@ -32,6 +32,8 @@ public:
 
     /// Keeps the first reason. Unlike throwing Veto, it lets the reader go on proposing.
     void forbid(const std::string& reason);
+    /// The same for a reason that `# kq: trust` doesn't lift. It goes before one that is only a doubt.
+    void rule_out(const std::string& reason);
     void add_language(std::string_view name);
 
     void add_literal(std::string_view text);

@@ -38,6 +38,11 @@ bool read_prefix(const std::string& name, const Invocation& invocation, Findings
 /// A program whose text we can't read: only its arguments speak.
 void read_tool(const std::string& name, const os::Command& command, Findings& findings);
 
+bool is_compressor(const std::string& name);
+
+/// A program of which nothing is known: each argument may be a literal, a pattern or a count.
+void read_unknown(const os::Command& command, Findings& findings);
+
 /// Proposes the strings that are compiled into a small program: one of them may be the line that flips its state.
 void propose_constants(const os::Command& command, Findings& findings);
 

@@ -63,6 +63,10 @@ void dispatch(const Invocation& invocation, Findings& findings) {
     if (command.argv.empty()) throw Veto("runs no command");
     if (invocation.depth > deepest_wrapper) throw Veto("is wrapped too many times to be read");
     const std::string name = base_name(command.argv[0]);
+    // Many of these are shell scripts, but that isn't why they are serial.
+    if (invocation.depth == 0 && is_compressor(name)) {
+        return findings.rule_out("reads or writes a compressed stream, which can't be cut at lines");
+    }
     const Reader reader = reader_for(name);
     std::vector<std::string> words = interpreter_words(command);
     if (!words.empty() && !(reader != nullptr && is_shim(command))) {
@@ -86,6 +90,16 @@ void read_children(const Invocation& parent, Findings& findings) {
         findings.forbid_unguarded(found, findings);
         if (!is_stateless(found.memory)) findings.forbid("runs " + words[1] + ", which keeps state between lines");
     }
+}
+
+/// Keeps what the readers proposed, and none of what they concluded.
+Findings as_if_compiled(const os::Command& command, Findings doubted) {
+    Findings findings;
+    doubted.veto.clear();
+    findings.add_proposals(doubted);
+    findings.take_guards(doubted);
+    read_unknown(command, findings);
+    return findings;
 }
 
 }  // namespace
@@ -121,7 +135,8 @@ Reading read_command(const os::Command& command, const std::vector<std::vector<s
     const reading::Invocation invocation{command, children, chosen_shfmt()};
     reading::Findings findings = reading::read_invocation(invocation);
     if (findings.hides_children) reading::read_children(invocation, findings);
-    return findings;
+    const bool is_lifted = command.trusted && !findings.veto.empty() && findings.veto_is_doubt;
+    return is_lifted ? reading::as_if_compiled(command, std::move(findings)) : findings;
 }
 
 }  // namespace kq::synth

@@ -51,14 +51,17 @@ enum class LocaleUse : uint8_t {
 struct Reading {
     /// Not empty: no law is safe, in words that follow the command's name ("keeps a range open between lines").
     std::string veto;
+    /// The veto says only that a program's text may hide state, so `# kq: trust` lifts it. Others state what a tool
+    /// does.
+    bool veto_is_doubt = true;
     /// The languages whose text was read ("awk", "sh, sed"). Empty: a program that we can't read, of which `memory`
     /// says nothing.
     std::string languages;
     Memory memory;
     SummedFields summed;
-    std::string mode_bytes;         ///< each may change how it treats all that follows
-    bool decodes_newlines = false;  ///< it may take a newline for the rest of a character that is cut short
-    bool orders_floats = false;     ///< by a comparison that gives a NaN no fixed place
+    std::vector<std::string> mode_texts;  ///< each may change how it treats all that follows
+    bool decodes_newlines = false;        ///< it may take a newline for the rest of a character that is cut short
+    bool orders_floats = false;           ///< by a comparison that gives a NaN no fixed place
     LocaleUse locale_use = LocaleUse::Any;
     std::vector<std::string> ranges;  ///< such as "a-z"
 
@@ -71,7 +74,8 @@ struct Reading {
 };
 
 /// Reads `command`, following wrapper scripts and program files. `children` is what probes saw it execute (each a
-/// path and then an argv). It runs nothing but `shfmt`.
+/// path and then an argv). It runs nothing but `shfmt`. A trusted command whose text is in doubt is taken for a
+/// compiled program.
 Reading read_command(const os::Command& command, const std::vector<std::vector<std::string>>& children);
 
 /// Names the `shfmt` to use in place of the one beside this program or on PATH. Call it before any reading.

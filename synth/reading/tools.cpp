@@ -1,4 +1,5 @@
-// Programs whose text we can't read. Names are known here only to propose inputs and to forbid.
+// Programs whose text we can't read. A name here proposes inputs, forbids, or says what the arguments mean: that the
+// numbers of `cut` are columns, say, so that probes needn't pass them as counts of lines. No name gives a law.
 
 #include <algorithm>
 #include <map>
@@ -55,17 +56,31 @@ bool is_plain_word(const std::string& pattern) {
     return !pattern.empty() && std::ranges::all_of(pattern, is_word);
 }
 
+/// ripgrep takes more arguments from a file of settings, one on each line.
+std::vector<std::string> with_settings(const os::Command& command) {
+    std::vector<std::string> argv = command.argv;
+    const std::optional<std::string> path = command.variable("RIPGREP_CONFIG_PATH");
+    if (base_name(argv[0]) != "rg" || !path) return argv;
+    std::vector<std::string> words = split(file_start(command, *path, pattern_file_bytes).value_or(""), '\n');
+    for (std::string& word : words) word.erase(0, word.find_first_not_of(" \t"));
+    std::erase_if(words, [](const std::string& word) { return word.empty() || word[0] == '#'; });
+    argv.insert(argv.begin() + 1, words.begin(), words.end());
+    return argv;
+}
+
 void read_grep(const os::Command& command, Findings& findings) {
-    const Arguments arguments = split_arguments(
-        command.argv, {"efmABCdD",
-                       "regexp=e file=f max-count=m after-context=A before-context=B context=C byte-offset:b "
-                       "null-data:z null:Z extended-regexp:E fixed-strings:F perl-regexp:P count:c color:_ colour:_ "
-                       "label=_ include=_ exclude=_ binary-files=_ binary:_ initial-tab:T multiline:z "
-                       "word-regexp:w"});
+    const bool is_ripgrep = base_name(command.argv[0]) == "rg";
+    const Arguments arguments =
+        split_arguments(with_settings(command),
+                        {is_ripgrep ? "efmABCrgtTMjE" : "efmABCdD",
+                         "regexp=e file=f max-count=m after-context=A before-context=B context=C byte-offset:b "
+                         "null-data:z null:Z extended-regexp:E fixed-strings:F perl-regexp:P count:c color:_ colour:_ "
+                         "label=_ include=_ exclude=_ binary-files=_ binary:_ initial-tab:T multiline:z "
+                         "word-regexp:w replace=r"});
     const std::string name = base_name(command.argv[0]);
     Dialect dialect = Dialect::Basic;
     if (arguments.has("E") || name == "egrep") dialect = Dialect::Extended;
-    if (arguments.has("P") || name == "rg") dialect = Dialect::Perl;
+    if (arguments.has("P") || is_ripgrep) dialect = Dialect::Perl;
     if (arguments.has("F") || name == "fgrep") dialect = Dialect::Fixed;
 
     std::vector<std::string> texts;
@@ -83,13 +98,13 @@ void read_grep(const os::Command& command, Findings& findings) {
     }
     // grep -w treats an empty match in one way where a character is a byte, and in another elsewhere.
     const bool may_differ = arguments.has("w") && !std::ranges::all_of(texts, is_plain_word);
-    if (name != "rg" && !arguments.has("f") && !may_differ) read_locale_use(all_texts, findings);
+    if (!is_ripgrep && !arguments.has("f") && !may_differ) read_locale_use(all_texts, findings);
     for (uint64_t count : numbers_in(arguments.value("m").value_or(""))) findings.add_threshold(count);
-    if (arguments.has("m")) findings.forbid("stops after a count of matches");
-    if (arguments.has("A B C 0 1 2 3 4 5 6 7 8 9")) findings.forbid("prints the lines around each match");
-    if (arguments.has("b")) findings.forbid("prints byte offsets");
-    if (arguments.has("T")) findings.forbid("pads to a width that depends on the input's size");
-    if (arguments.has("z") || (name == "rg" && arguments.has("U"))) findings.forbid("matches across lines");
+    if (arguments.has("m")) findings.rule_out("stops after a count of matches");
+    if (arguments.has("A B C 0 1 2 3 4 5 6 7 8 9")) findings.rule_out("prints the lines around each match");
+    if (arguments.has("b")) findings.rule_out("prints byte offsets");
+    if (arguments.has("T") && !is_ripgrep) findings.rule_out("pads to a width that depends on the input's size");
+    if (arguments.has("z") || (is_ripgrep && arguments.has("U"))) findings.rule_out("matches across lines");
 }
 
 /// The characters that one of tr's sets names, with only the ends of a range or a sample of a class.
@@ -127,7 +142,7 @@ void read_cut(const os::Command& command, Findings& findings) {
     const Arguments arguments = split_arguments(
         command.argv, {"bcdf", "bytes=b characters=c delimiter=d fields=f output-delimiter=_ zero-terminated:z"});
     propose_numbers(arguments, findings);
-    if (arguments.has("z") || arguments.value("d") == "\n") findings.forbid(nul_records);
+    if (arguments.has("z") || arguments.value("d") == "\n") findings.rule_out(nul_records);
     const std::string delimiter = arguments.has("f") ? arguments.value("d").value_or("\t") : "";
     propose_delimiters(delimiter, findings);
     if (findings.numbers.empty()) return;
@@ -163,24 +178,24 @@ void read_sort(const os::Command& command, Findings& findings) {
     findings.locale_use = LocaleUse::Order;
     findings.orders_floats = contains(orders, 'g');
     const bool cuts_words = contains(orders, '.') || std::ranges::any_of(arguments.value("t").value_or(""), is_word);
-    if (findings.orders_floats && cuts_words) findings.forbid("could read a NaN in the middle of a word");
-    if (contains(orders, 'R')) findings.forbid("prints in a random order");
-    if (arguments.has("z")) findings.forbid(nul_records);
-    if (arguments.has("c C m")) findings.forbid("depends on whether its whole input is in order");
+    if (findings.orders_floats && cuts_words) findings.rule_out("could read a NaN in the middle of a word");
+    if (contains(orders, 'R')) findings.rule_out("prints in a random order");
+    if (arguments.has("z")) findings.rule_out(nul_records);
+    if (arguments.has("c C m")) findings.rule_out("depends on whether its whole input is in order");
 }
 
 void read_uniq(const os::Command& command, Findings& findings) {
     const Arguments arguments = split_arguments(
         command.argv, {"fsw", "skip-fields=f skip-chars=s check-chars=w ignore-case:i zero-terminated:z"});
     propose_numbers(arguments, findings);
-    if (arguments.has("z")) findings.forbid(nul_records);
+    if (arguments.has("z")) findings.rule_out(nul_records);
     if (arguments.has("i")) {
         findings.add_line("word");
         findings.add_line("WORD");
     }
     // Short probe lines differ within their first few characters, and then -w changes nothing.
     if (whole_number(arguments.value("w").value_or("0")).value_or(0) > 2) {
-        findings.forbid("takes lines that share a long prefix as equal");
+        findings.rule_out("takes lines that share a long prefix as equal");
     }
 }
 
@@ -194,8 +209,8 @@ void read_head_or_tail(const os::Command& command, Findings& findings) {
     const std::string count = arguments.value("n c").value_or("");
     for (uint64_t number : numbers_in(count + " " + old_style)) findings.add_threshold(number);
     if (count.empty() && old_style.empty()) findings.add_threshold(10);
-    if (arguments.has("z")) findings.forbid(nul_records);
-    if (arguments.has("f F")) findings.forbid("waits for its input to grow");
+    if (arguments.has("z")) findings.rule_out(nul_records);
+    if (arguments.has("f F")) findings.rule_out("waits for its input to grow");
 }
 
 void read_paste(const os::Command& command, Findings& findings) {
@@ -204,9 +219,9 @@ void read_paste(const os::Command& command, Findings& findings) {
     for (char c : delimiters) findings.add_delimiter(c);
     const size_t period = arguments.has("s") ? delimiters.size() : std::ranges::count(arguments.operands, "-");
     if (period > 1) findings.add_threshold(period);
-    if (arguments.has("z")) findings.forbid(nul_records);
+    if (arguments.has("z")) findings.rule_out(nul_records);
     if (!arguments.has("s") && arguments.operands.size() > std::max<size_t>(period, 1)) {
-        findings.forbid("reads another file in step with its input");
+        findings.rule_out("reads another file in step with its input");
     }
 }
 
@@ -220,13 +235,13 @@ void read_iconv(const os::Command& command, Findings& findings) {
         return std::ranges::any_of(split(parts, ' '), [&](const std::string& part) { return contains(code, part); });
     };
     if (names_one_of("f", "utf16 utf32 ucs unicode wchar ebcdic"))
-        findings.forbid("reads text whose newline isn't one byte");
-    if (names_one_of("f", "2022 utf7") || names_one_of("t", "2022 utf7")) findings.forbid("keeps a shift state");
+        findings.rule_out("reads text whose newline isn't one byte");
+    if (names_one_of("f", "2022 utf7") || names_one_of("t", "2022 utf7")) findings.rule_out("keeps a shift state");
 }
 
 void read_tac(const os::Command& command, Findings& findings) {
     if (split_arguments(command.argv, {"s", "separator=s before:b regex:r"}).has("s b r")) {
-        findings.forbid("reads records that aren't lines");
+        findings.rule_out("reads records that aren't lines");
     }
 }
 
@@ -241,15 +256,66 @@ void read_columns(const os::Command& command, Findings& findings) {
 void read_fmt(const os::Command& command, Findings& findings) {
     read_columns(command, findings);
     if (split_arguments(command.argv, {"wgp", "prefix=p width=w goal=g"}).has("p")) {
-        findings.forbid("joins only the lines that have a prefix");
+        findings.rule_out("joins only the lines that have a prefix");
     }
 }
 
 /// SO and SI choose a character set, and ESC and VT move to another line.
 void read_col(const os::Command& command, Findings& findings) {
     read_columns(command, findings);
-    findings.mode_bytes = "\x0e\x0f\x1b\v";
+    findings.mode_texts = {"\x0e", "\x0f", "\x1b", "\v"};
 }
+
+/// A line of "\\:" starts a section, and with it another count.
+void read_nl(const os::Command& command, Findings& findings) {
+    const Arguments arguments =
+        split_arguments(command.argv, {"bdfhilnsvw", "section-delimiter=d join-blank-lines=l body-numbering=b"});
+    if (arguments.has("d")) findings.rule_out("restarts its count at a line that marks a section");
+    if (arguments.has("l")) findings.rule_out("counts runs of blank lines");
+    findings.mode_texts = {"\\:"};
+}
+
+/// Miller's verbs are compiled in, but two of them run a program. So may a file of arguments.
+void read_miller(const os::Command& command, Findings& findings) {
+    read_unknown(command, findings);
+    for (const std::string& word : command.argv) {
+        if (among(word, "put filter")) findings.forbid("has a `" + word + "` expression, which is not read");
+        if (word == "-s" && &word == &command.argv[1])
+            findings.forbid("takes its verbs from a file, which is not read");
+    }
+}
+
+void read_jq(const os::Command& command, Findings& findings) {
+    const Arguments arguments = split_arguments(command.argv, {"f", "slurp:s null-input:n from-file=f exit-status:e"});
+    if (arguments.has("s n f e --stream --seq")) findings.rule_out("may act on its input as a whole");
+    std::string object;
+    for (const std::string& operand : arguments.operands) {
+        for (Cursor cursor(operand); !cursor.done();) {
+            const bool is_key = cursor.eat(".");
+            const std::string word(cursor.take_while(is_word));
+            if (is_key && is_identifier(word)) object += (object.empty() ? "\"" : ",\"") + word + "\":1";
+            if (!is_key && among(word, "input inputs input_line_number input_filename halt halt_error now")) {
+                findings.rule_out("uses " + word + ", which looks past one value");
+            }
+            if (!is_key && word.empty()) cursor.next();
+        }
+    }
+    findings.add_line("{" + object + "}");
+}
+
+Sight sight_of(const std::string& name, const os::Command& command) {
+    const Arguments arguments = split_arguments(command.argv, {"", "squeeze-repeats:s"});
+    if (among(name, "sort wc tac")) return Sight::WholeInput;
+    if (name == "cat") return arguments.options.empty() ? Sight::OneLine : Sight::Neighbours;
+    if (name == "tr") return arguments.has("s") ? Sight::Neighbours : Sight::OneLine;
+    if (among(name, "grep egrep fgrep rg")) {
+        return split_arguments(command.argv, {"ef", "count:c line-number:n"}).has("c n l L q") ? Sight::WholeInput
+                                                                                               : Sight::OneLine;
+    }
+    return among(name, "cut rev fold expand unexpand colrm jq") ? Sight::OneLine : Sight::Neighbours;
+}
+
+}  // namespace
 
 void read_unknown(const os::Command& command, Findings& findings) {
     findings.hides_children = true;
@@ -273,37 +339,12 @@ void read_unknown(const os::Command& command, Findings& findings) {
     propose_constants(command, findings);
 }
 
-void read_jq(const os::Command& command, Findings& findings) {
-    const Arguments arguments = split_arguments(command.argv, {"f", "slurp:s null-input:n from-file=f exit-status:e"});
-    if (arguments.has("s n f e --stream --seq")) findings.forbid("may act on its input as a whole");
-    std::string object;
-    for (const std::string& operand : arguments.operands) {
-        for (Cursor cursor(operand); !cursor.done();) {
-            const bool is_key = cursor.eat(".");
-            const std::string word(cursor.take_while(is_word));
-            if (is_key && is_identifier(word)) object += (object.empty() ? "\"" : ",\"") + word + "\":1";
-            if (!is_key && among(word, "input inputs input_line_number input_filename halt halt_error now")) {
-                findings.forbid("uses " + word + ", which looks past one value");
-            }
-            if (!is_key && word.empty()) cursor.next();
-        }
-    }
-    findings.add_line("{" + object + "}");
+bool is_compressor(const std::string& name) {
+    return among(
+        name,
+        "gzip gunzip zcat zgrep zegrep zfgrep pigz unpigz bgzip bzip2 bunzip2 bzcat bzgrep lbzip2 pbzip2 xz unxz "
+        "xzcat xzgrep zstd unzstd zstdcat zstdgrep lz4 lz4cat");
 }
-
-Sight sight_of(const std::string& name, const os::Command& command) {
-    const Arguments arguments = split_arguments(command.argv, {"", "squeeze-repeats:s"});
-    if (among(name, "sort wc tac")) return Sight::WholeInput;
-    if (name == "cat") return arguments.options.empty() ? Sight::OneLine : Sight::Neighbours;
-    if (name == "tr") return arguments.has("s") ? Sight::Neighbours : Sight::OneLine;
-    if (among(name, "grep egrep fgrep rg")) {
-        return split_arguments(command.argv, {"ef", "count:c line-number:n"}).has("c n l L q") ? Sight::WholeInput
-                                                                                               : Sight::OneLine;
-    }
-    return among(name, "cut rev fold expand unexpand colrm jq") ? Sight::OneLine : Sight::Neighbours;
-}
-
-}  // namespace
 
 void read_tool(const std::string& name, const os::Command& command, Findings& findings) {
     static const std::map<std::string_view, void (*)(const os::Command&, Findings&)> readers = {
@@ -317,21 +358,26 @@ void read_tool(const std::string& name, const os::Command& command, Findings& fi
         {"iconv", read_iconv},
         {"tac", read_tac},
         {"jq", read_jq},
+        {"mlr", read_miller},
+        {"nl", read_nl},
         {"fmt", read_fmt},
         {"col", read_col},
         {"cat wc rev fold expand unexpand colrm", read_columns}};
-    static const std::map<std::string_view, const char*> vetoes = {
+    static const std::map<std::string_view, const char*> reasons = {
         {"shuf", "prints in a random order"},
         {"comm join diff cmp sdiff", "reads another file in step with its input"},
         {"column pr tsort ptx", "lays out each line by lines that may be far away"},
-        {"nl", "restarts its count at a line that marks a section"},
         {"dd od xxd hexdump base32 base64 basenc", "works on blocks of bytes, not lines"},
-        {"bc dc m4 cpp ed ex sqlite3", "runs its input as a program"},
-        {"ruby node nodejs php lua luajit tclsh Rscript R julia raku guile deno bun mlr zsh ksh mksh fish csh tcsh "
-         "parallel",
-         "runs a program in a language that is not read"}};
-    for (const auto& [names, reason] : vetoes) {
-        if (among(name, names) || among(name.substr(0, name.find_first_of("0123456789")), names)) throw Veto(reason);
+        {"bc dc m4 cpp ed ex sqlite3", "runs its input as a program"}};
+    for (const auto& [names, reason] : reasons) {
+        if (among(name, names) || among(name.substr(0, name.find_first_of("0123456789")), names)) {
+            return findings.rule_out(reason);
+        }
+    }
+    constexpr std::string_view interpreters =
+        "ruby node nodejs php lua luajit tclsh Rscript R julia raku guile deno bun zsh ksh mksh fish csh tcsh parallel";
+    if (among(name.substr(0, name.find_first_of("0123456789")), interpreters)) {
+        throw Veto("runs a program in a language that is not read");
     }
     findings.sight = sight_of(name, command);
     for (const auto& [names, reader] : readers) {

@@ -8,6 +8,7 @@
 #include "mpi-exec/execute.hpp"
 #include "os/signals.hpp"
 #include "plan/pieces.hpp"
+#include "split/sample.hpp"
 #include "tests/temporary_folder.hpp"
 
 /// Plans are written by hand here, so that the executor is tested apart from the synthesizer.
@@ -44,6 +45,7 @@ struct Ran {
     std::string output;
     std::vector<os::Status> statuses;
     std::set<int> ranks;
+    std::vector<StageTotals> totals;
 };
 
 Ran run(const plan::Plan& plan, const std::string& input, plan::Options options) {
@@ -62,6 +64,7 @@ Ran run(const plan::Plan& plan, const std::string& input, plan::Options options)
     ran.ending = execute(job, source, outlet);
     ran.output = os::read_file(folder / "out").value_or("");
     ran.statuses = statuses(job, ran.ending, outlet);
+    ran.totals = job.totals();
     return ran;
 }
 
@@ -142,12 +145,51 @@ TEST(Job, SortsInTwoRoundsForALargeCluster) {
     EXPECT_TRUE(run(plan, input, options).output == serially(plan, input));
 }
 
+TEST(Job, AuditsEachSeamOfAProgramThatIsNotReadAndASampleOfOthers) {
+    const plan::Plan plan{{stage({"rev"}, "concat"), stage({"sed", "s/k/K/"}, "concat", {.program_read = true})},
+                          {{0, 1}}};
+    const std::string input = rows(9000, 40, 30);
+    const Ran ran = run(plan, input, {.piece_size = input.size() / 20});
+    EXPECT_TRUE(ran.output == serially(plan, input));
+    EXPECT_EQ(ran.totals[0].audits, ran.totals[0].pieces - 1);
+    EXPECT_EQ(ran.totals[1].audits, 3);
+    EXPECT_EQ(ran.totals[0].input_bytes, input.size());
+}
+
+TEST(Job, ASeamThatFailsItsAuditMoves) {
+    const plan::Plan plan = alone(stage({"uniq", "-c"}, "concat"));
+    std::string input;
+    for (int line = 0; line < 9000; ++line) input += std::to_string(line / 3) + "\n";
+    const Ran ran = run(plan, input, {.piece_size = 2001});
+    ASSERT_EQ(ran.ending.kind, Ending::Kind::Done) << ran.ending.refusal.why;
+    EXPECT_TRUE(ran.output == serially(plan, input));
+    EXPECT_GT(ran.totals[0].moved_seams, 0);
+}
+
+TEST(Job, AWrongLawGivesNoWrongBytes) {
+    const std::string input = rows(3000, 40, 30) + "mark\n" + rows(3001, 40, 30);
+    for (const plan::Stage& wrong :
+         {stage({"cat", "-n"}, "concat"), stage({"wc", "-l"}, "first"), stage({"sort", "-r"}, "merge"),
+          stage({"awk", "/mark/ {n++} {print n, $0}"}, "concat"),
+          stage({"awk", "{l[NR] = $0} /mark/ {n++} END {for (i = 1; i <= NR; i++) print n, l[i]}"}, "concat")}) {
+        const Ran ran = run(alone(wrong), input, {.piece_size = input.size() / 15});
+        EXPECT_TRUE(ran.ending.kind == Ending::Kind::Refused || ran.output == serially(alone(wrong), input))
+            << os::display(wrong.filter.argv);
+    }
+}
+
+TEST(Job, CutsWhereRecordsStart) {
+    const split::Records groups{split::Records::Start::NewKey, "", ' ', 1};
+    expect_serial_result(alone(stage({"datamash", "-W", "-g", "1", "sum", "2"}, "concat", {.records = groups})), {},
+                         rows(9000, 2, 30));
+}
+
 TEST(Job, ANewlineIsSuppliedBetweenFilesOnly) {
     FileSource source(*cluster);
     for (const char* content : {"a", "", "b", ""}) source.add(os::memory_file(content), 0, true);
     EXPECT_EQ(source.size(), 3);
     EXPECT_EQ(source.completed_lines(), std::vector<std::string>{"a"});
-    EXPECT_EQ(source.sample(100), "a\n");
+    EXPECT_EQ(source.sample(split::opening, 100), "a\n");
 }
 
 plan::Plan sort_and_count(const std::vector<std::string>& counter) {

@@ -21,14 +21,16 @@ protected:
         command.set_variable("TMPDIR", temporary.path());
         const Fd in = memory_file(input);
         const Fd out = memory_file();
-        Outcome outcome =
-            run_confined(command, {.feed = {{in.get(), 0, input.size()}}, .output = out.get(), .limits = limits});
+        Outcome outcome = run_confined(
+            command,
+            {.feed = {{in.get(), 0, input.size()}}, .output = out.get(), .limits = limits, .substitutes = substitutes});
         output = read_extent({out.get(), 0, file_size(out.get())});
         return outcome;
     }
 
     testing::TemporaryFolder folder;
     testing::TemporaryFolder temporary;
+    std::vector<Substitute> substitutes;
     std::string output;
 };
 
@@ -38,6 +40,16 @@ TEST_F(Sandbox, RunsAFilterOnMoreThanAPipeHolds) {
     EXPECT_TRUE(outcome.status.ok());
     EXPECT_EQ(outcome.input_unread, 0U);
     EXPECT_TRUE(output == std::string(5'000'000, 'b'));
+}
+
+TEST_F(Sandbox, ShowsOtherContentUnderAFilesName) {
+    folder.write("real", "on disk\n");
+    const Fd other = memory_file("other\n");
+    substitutes = {{folder / "real", other.get()}, {folder / "missing", other.get()}};
+    run({"sh", "-c", "cat real ./missing; test -r missing && stat -c %s real missing"});
+    EXPECT_EQ(output, "other\nother\n6\n6\n");
+    EXPECT_EQ(run({"sh", "-c", "echo >> real"}).stop, Stop::Effect);
+    EXPECT_EQ(read_file(folder / "real"), "on disk\n");
 }
 
 TEST_F(Sandbox, LetsInterpretersRun) {

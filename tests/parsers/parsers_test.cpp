@@ -167,10 +167,8 @@ void fuzz_messages(Fuzzer& fuzzer, const char* name, const std::vector<Value>& v
 
 std::vector<exec::Message> sample_messages() {
     const exec::Piece piece{.spans = {{.literal = "text\n"}, {.blob = 7, .size = 90, .file = exec::FileName{"/in"}}}};
-    const exec::StageSpec stage{.filter = {"/bin/sort", {"sort", "-r"}, {"A=1"}, "/"},
-                                .law = sample_law(),
-                                .side_files = {{.content = "pattern\n"}}};
-    return {exec::OpenJob{1, {stage}},
+    const exec::StageSpec stage{.filter = {"/bin/sort", {"sort", "-r"}, {"A=1"}, "/"}, .law = sample_law()};
+    return {exec::OpenJob{1, {stage}, true, {{.path = "/patterns", .content = piece.spans[0]}}},
             exec::Request{1, 2, exec::RunTask{.input = piece, .context = "head\n"}},
             exec::Request{1, 2, exec::ReduceTask{.outputs = {piece, piece}, .input_lines = {3, 4}}},
             exec::Reply{1, {.why = "why", .output = piece, .runs = {{}}, .numbers = {1}, .stamps = {{"/in"}}}},

@@ -75,7 +75,7 @@ TEST(Plan, ASortAndItsTakerAreOneSegment) {
 
 TEST(Plan, HashOrderNeedsASortBehindIt) {
     Stage table = stage("concat");
-    table.law = synth::Law{combine::parse("back '\\n' add").value(), {}, 1, 0, true};
+    table.law = synth::Law{.combiner = combine::parse("back '\\n' add").value(), .unordered = true};
     EXPECT_TRUE(make_plan({table}, kLarge, kTwoSlots).stages.empty());
     EXPECT_TRUE(make_plan({table, stage("concat")}, kLarge, kTwoSlots).stages.empty());
     EXPECT_EQ(make_plan({table, stage("merge")}, kLarge, kTwoSlots).stages.size(), 2);

@@ -16,7 +16,7 @@ protected:
     std::vector<synth::Inspection> inspect(const std::vector<std::vector<std::string>>& commands) {
         std::vector<synth::Inspection> inspections;
         inspections.reserve(commands.size());
-        for (const auto& argv : commands) inspections.push_back(synthesizer.inspect(os::local_command(argv), false));
+        for (const auto& argv : commands) inspections.push_back(synthesizer.inspect(os::local_command(argv)));
         return inspections;
     }
 

@@ -5,16 +5,12 @@
 
 #include "split/context.hpp"
 #include "split/inlet.hpp"
-#include "split/text.hpp"
+#include "split/sample.hpp"
 
 namespace kq::split {
 namespace {
 
 using namespace std::chrono_literals;
-
-Text text_in(const std::string& bytes) {
-    return {bytes.size(), [&bytes](uint64_t offset, uint64_t size) { return bytes.substr(offset, size); }};
-}
 
 /// Blank lines, lines longer than any buffer, and perhaps no final newline.
 std::string odd_text(std::mt19937& random) {
@@ -66,7 +62,7 @@ TEST(Text, BlocksAreWholeLinesThatCoverTheExtents) {
 TEST(Text, ASampleStartsWithTheFirstLineAndReachesTheEnd) {
     std::string bytes;
     for (int i = 100000; i < 200000; ++i) bytes += std::to_string(i) + '\n';
-    const std::string picked = sample(text_in(bytes), 8000);
+    const std::string picked = spread_sample(text_in(bytes), 8000);
     const std::vector<std::string_view> lines = lines_of(picked);
     EXPECT_LE(picked.size(), 8000);
     EXPECT_EQ(lines.front(), "100000\n");

@@ -18,7 +18,7 @@ protected:
         folder.write("edit.sed", "s/e/E/\n");
     }
 
-    Inspection inspect(Words words) { return synthesizer.inspect(command(std::move(words)), false); }
+    Inspection inspect(Words words) { return synthesizer.inspect(command(std::move(words))); }
 };
 
 TEST_F(Inspect, TellsOperandsFromSideFiles) {
@@ -48,7 +48,7 @@ TEST_F(Inspect, RefusesWhatIsNoPureFilter) {
         EXPECT_NE(inspect(words).refusal, "") << os::display(words);
     }
     EXPECT_EQ(os::read_file(folder / "a"), "pear\nfig\n");
-    EXPECT_NE(synthesizer.inspect(command({"wc"}), true).refusal, "");
+    EXPECT_NE(synthesizer.inspect(command({"wc"}), Stdin::File).refusal, "");
 }
 
 TEST_F(Inspect, ProbesManners) {

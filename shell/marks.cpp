@@ -1,4 +1,4 @@
-#include "shell/serial_marks.hpp"
+#include "shell/marks.hpp"
 
 #include <sys/stat.h>
 
@@ -24,11 +24,11 @@ bool take(std::string_view& text, std::string_view word) {
     return true;
 }
 
-/// The offset of the first thing that reads like a mark. Only a parser can tell whether it is in a comment.
-size_t find_mark(std::string_view text) {
+/// The offset of the first thing that reads like the mark `word`. Only a parser can tell whether it is in a comment.
+size_t find_mark(std::string_view text, std::string_view word) {
     for (size_t at = text.find('#'); at != kNone; at = text.find('#', at + 1)) {
         std::string_view rest = text.substr(at + 1);
-        if (!take(rest, "kq:") || !take(rest, "serial")) continue;
+        if (!take(rest, "kq:") || !take(rest, word)) continue;
         if (rest.empty() || std::isalnum(static_cast<unsigned char>(rest.front())) == 0) return at;
     }
     return kNone;
@@ -78,15 +78,18 @@ int overshoot(const Outline& parts, const Span& statement) {
     return most;
 }
 
-std::vector<SerialLines> marked_lines(const Outline& parts, std::string_view text) {
-    std::vector<SerialLines> lines;
+std::vector<MarkedLines> marked_lines(const Outline& parts, std::string_view text) {
+    std::vector<MarkedLines> lines;
     for (const Span& comment : parts.comments) {
         if (comment.begin > text.size()) continue;
-        if (find_mark(text.substr(comment.begin, comment.end - comment.begin)) == kNone) continue;
+        const std::string_view words = text.substr(comment.begin, comment.end - comment.begin);
+        const bool is_serial = find_mark(words, "serial") != kNone;
+        if (!is_serial && find_mark(words, "trust") == kNone) continue;
         const std::vector<size_t> begins = subjects(parts, text, comment);
         for (const Span& statement : parts.statements) {
             if (std::ranges::find(begins, statement.begin) == begins.end()) continue;
-            lines.push_back({statement.first_line, statement.last_line, overshoot(parts, statement)});
+            lines.push_back({is_serial ? Mark::Serial : Mark::Trust, statement.first_line, statement.last_line,
+                             overshoot(parts, statement)});
         }
     }
     return lines;
@@ -94,30 +97,35 @@ std::vector<SerialLines> marked_lines(const Outline& parts, std::string_view tex
 
 }  // namespace
 
-bool SerialMarks::cover(const Place& place) {
+Mark Marks::covering(const Place& place) {
     const std::lock_guard lock(mutex_);
+    Mark found = Mark::None;
     for (const Frame& frame : place.frames) {
-        for (const SerialLines& lines : of_frame(frame, place.directories)) {
-            const int slack = place.in_subshell ? lines.overshoot : 0;
-            if (frame.line == 0 || (lines.first <= frame.line && frame.line - slack <= lines.last)) return true;
+        for (const MarkedLines& lines : of_frame(frame, place.directories)) {
+            // Where the line is in doubt, a command is taken to be serial, and not to be trusted.
+            const bool is_serial = lines.mark == Mark::Serial;
+            const int slack = place.in_subshell && is_serial ? lines.overshoot : 0;
+            const bool covers =
+                frame.line == 0 ? is_serial : lines.first <= frame.line && frame.line - slack <= lines.last;
+            if (covers) found = std::max(found, lines.mark);
         }
     }
-    return false;
+    return found;
 }
 
 /// If a relative name fits files in several of the directories, the marks of them all count.
-std::vector<SerialLines> SerialMarks::of_frame(const Frame& frame, const std::vector<std::string>& directories) {
+std::vector<MarkedLines> Marks::of_frame(const Frame& frame, const std::vector<std::string>& directories) {
     if (frame.is_text) return of_text(frame.source, "the text of -c");
     if (frame.source.starts_with('/')) return of_file(frame.source);
-    std::vector<SerialLines> all;
+    std::vector<MarkedLines> all;
     for (const std::string& directory : directories) {
-        const std::vector<SerialLines> lines = of_file(os::resolve(directory, frame.source));
+        const std::vector<MarkedLines> lines = of_file(os::resolve(directory, frame.source));
         all.insert(all.end(), lines.begin(), lines.end());
     }
     return all;
 }
 
-std::vector<SerialLines> SerialMarks::of_file(const std::string& path) {
+std::vector<MarkedLines> Marks::of_file(const std::string& path) {
     struct stat status {};
     if (stat(path.c_str(), &status) != 0 || !S_ISREG(status.st_mode)) return {};
     const auto [entry, is_new] = by_version_.try_emplace(fmt::format(
@@ -126,18 +134,23 @@ std::vector<SerialLines> SerialMarks::of_file(const std::string& path) {
     return entry->second;
 }
 
-std::vector<SerialLines> SerialMarks::of_text(const std::string& text, const std::string& name) {
-    const size_t mark = find_mark(text);
-    if (mark == kNone) return {};
+std::vector<MarkedLines> Marks::of_text(const std::string& text, const std::string& name) {
+    const size_t mark = find_mark(text, "serial");
+    if (mark == kNone && find_mark(text, "trust") == kNone) return {};
     const auto [entry, is_new] = by_text_.try_emplace(text);
     if (!is_new) return entry->second;
     try {
         entry->second = marked_lines(outline(text, shfmt_), text);
     } catch (const os::Error& error) {
+        if (mark == kNone) {
+            log::warn("the `# kq: trust` in {} has no effect, since it isn't known where it ends: {}", name,
+                      error.what());
+            return {};
+        }
         const int line = 1 + static_cast<int>(std::ranges::count(std::string_view(text).substr(0, mark), '\n'));
         log::warn("{} runs serially from line {} on, since it isn't known where its `# kq: serial` ends: {}", name,
                   line, error.what());
-        entry->second = {{line, INT_MAX}};
+        entry->second = {{Mark::Serial, line, INT_MAX}};
     }
     return entry->second;
 }

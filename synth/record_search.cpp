@@ -1,0 +1,198 @@
+// A seam is where the law holds. The sample's layout proposes what the start of a record looks like, and how much of
+// the input's head each piece may need. Each such framing is tried on runs of real records, and the first that has a
+// combiner wins. `seqtk seq -a` gets "records at '@?+' concat" in this way, and `mlr --csv cut` "primed 1 0 concat".
+
+#include "synth/record_search.hpp"
+
+#include <algorithm>
+
+#include "combine/numbers.hpp"
+#include "split/layout.hpp"
+#include "synth/candidates.hpp"
+#include "synth/evidence.hpp"
+#include "synth/real_runs.hpp"
+#include "synth/sufficiency.hpp"
+#include "synth/totals.hpp"
+
+namespace kq::synth {
+namespace {
+
+using Kind = Observation::Kind;
+
+/// Each rule with no head, then with the header alone, and then with the header and a first record. Some programs
+/// print their own header only once a record has come.
+std::vector<Law> record_framings(const split::Layout& layout) {
+    std::vector<Law> all;
+    for (split::Records rule : layout.rules) {
+        all.push_back({.records = rule});
+        rule.header_mark = layout.header_mark;
+        const uint32_t header_lines = layout.header_mark != 0 ? 0 : 1;
+        for (const uint32_t lines : {header_lines, header_lines + 1}) {
+            all.push_back({.priming = {.primed = true, .head_lines = lines}, .records = rule});
+        }
+    }
+    return all;
+}
+
+bool is_plain(const Law& framing) {
+    return !framing.priming.primed && framing.records.is_any_line();
+}
+
+size_t largest_threshold(const Reading& reading) {
+    const std::vector<size_t> counts = reachable_thresholds(reading);
+    return counts.empty() ? 0 : counts.back();
+}
+
+/// The experiments behind the glance and the contiguous one.
+std::vector<Experiment> rearranged(RealRuns& runs, bool picky, size_t count) {
+    std::vector<Experiment> experiments = runs.lengths(count);
+    experiments.insert(experiments.begin(), runs.twins(picky));
+    return experiments;
+}
+
+/// Whether the pieces themselves printed enough, whatever their head did.
+bool prints_enough(Law law, const std::vector<Observation>& seen) {
+    law.priming = {};
+    return sufficient(law, seen);
+}
+
+class RecordSearch {
+public:
+    RecordSearch(Prober& prober, std::string_view sample) : prober_(prober), sample_(sample) {}
+
+    RecordLaw run(bool lines_refuted) {
+        const split::Layout layout = split::guess_layout(sample_);
+        const std::optional<bool> numbers = prints_numbers(layout);
+        reading_ = read_command(prober_.command(), prober_.children());
+        if (!reading_.veto.empty()) throw Refusal{reading_.veto};
+        for (Law framing : numbers ? record_framings(layout) : std::vector<Law>()) {
+            framing.priming.drops_output = !*numbers || !framing.priming.primed;
+            RealRuns runs(prober_, sample_, framing);
+            std::optional<Law> law = runs.usable() ? settle(runs, framing, *numbers) : std::nullopt;
+            if (law && lines_refuted && is_plain(framing)) break;
+            if (!law) continue;
+            add_traits(runs, *law);
+            return {std::move(*law), runs.reach()};
+        }
+        if (!tried_any_ && numbers) throw Refusal{"has too few records near the start of its input", false};
+        if (!ran_soundly_ && numbers) throw Refusal{kFailsOnSample, false};
+        throw Refusal{kNoCombiner};
+    }
+
+private:
+    /// Compares its outputs on a shorter and a longer start of the input. True: they differ only in their numbers.
+    /// False: one may go on where the other ends. Nothing: neither, so that no framing can help.
+    std::optional<bool> prints_numbers(const split::Layout& layout) {
+        Law likeliest{.records = layout.rules[0]};
+        likeliest.records.header_mark = layout.header_mark;
+        const RealRuns runs(prober_, sample_, likeliest);
+        if (!runs.usable()) return false;
+        const Experiment glance = runs.glance();
+        prober_.prepare({glance[0], whole_of(glance)});
+        const Run& shorter = prober_.run(glance[0]);
+        const Run& longer = prober_.run(whole_of(glance));
+        if (shorter.failed || longer.failed || longer.output.size() > kLongestTotals) return false;
+        const combine::Form form = combine::form_of(longer.output, true);
+        if (!form.slots.empty() && form.skeleton == combine::form_of(shorter.output, true).skeleton) {
+            witness_ = longer.output;
+            return true;
+        }
+        const bool is_digest = shorter.output.size() == longer.output.size() && shorter.output != longer.output;
+        return is_digest ? std::nullopt : std::optional(false);
+    }
+
+    std::vector<Law> candidates(const Law& framing, bool numbers) const {
+        std::vector<Law> laws{framing};
+        for (combine::Combiner& g : numbers ? further_candidates(witness_, reading_) : Candidates()) {
+            if (g.op == combine::Op::Numbers || g.op == combine::Op::Columns) laws.emplace_back(framing).combiner = g;
+        }
+        if (!framing.priming.drops_output) laws.erase(laws.begin());
+        return laws;
+    }
+
+    /// Returns false once no law is left.
+    bool eliminate(std::vector<Law>& laws, std::vector<Observation>& seen, const Experiment& experiment) {
+        if (laws.empty()) return false;
+        const Observation& observation = seen.emplace_back(observe(prober_, laws[0], experiment));
+        if (observation.kind != Kind::Sound || observation.quit_early) return false;
+        ran_soundly_ = true;
+        std::erase_if(laws, [&](const Law& law) { return !explains(prober_, law, observation); });
+        return !laws.empty();
+    }
+
+    std::optional<Law> settle(RealRuns& runs, const Law& framing, bool numbers) {
+        tried_any_ = true;
+        if (prober_.run(whole_of(runs.glance())).failed) return std::nullopt;
+        ran_soundly_ = true;
+        std::vector<Law> laws = candidates(framing, numbers);
+        std::vector<Observation> seen;
+        if (!eliminate(laws, seen, runs.glance()) || !eliminate(laws, seen, runs.contiguous())) return std::nullopt;
+        const auto is_silent = [](const combine::Partial& partial) { return partial.output.empty(); };
+        if (std::all_of(seen.back().partials.begin() + 1, seen.back().partials.end(), is_silent)) {
+            throw Refusal{kStarved, false};
+        }
+        for (const Experiment& experiment : rearranged(runs, true, largest_threshold(reading_))) {
+            if (!eliminate(laws, seen, experiment)) return std::nullopt;
+        }
+        pin_unmoved_numbers(laws, seen);
+        if (laws.empty() || !prints_enough(laws[0], seen) || may_disagree(laws, seen)) throw Refusal{kStarved, false};
+        // The head's own lines would be counted by every piece.
+        if (numbers && !framing.priming.drops_output && counts_head(laws[0], runs)) return std::nullopt;
+        laws[0].nothing_status = confirmed_status(prober_, laws[0], seen);
+        return laws[0];
+    }
+
+    bool counts_head(const Law& law, const RealRuns& runs) {
+        return only_adds(law.combiner) && largest_number(prober_.run(runs.head()).output) != 0;
+    }
+
+    /// A piece on which the command fails is noticed, so only a silent difference needs a guard.
+    bool tolerates(const RealRuns& runs, const Law& law, const std::string& bytes) {
+        return explains(prober_, law, observe(prober_, law, runs.tainted(bytes)));
+    }
+
+    void add_traits(const RealRuns& runs, Law& law) {
+        law.guard.no_nul = !tolerates(runs, law, std::string(1, '\0'));
+        law.guard.only_utf8 = !tolerates(runs, law, "\xff");
+        bound_totals(prober_, law, runs.head(), runs.few_records());
+        const std::string input = runs.head() + runs.few_records();
+        law.any_feed = prober_.run_afresh(input, {.input_is_file = true}).same_as(prober_.run(input));
+        law.dies_of_sigpipe = prober_.dies_of_sigpipe(input);
+    }
+
+    static constexpr size_t kLongestTotals = 4 << 10;
+
+    Prober& prober_;
+    std::string_view sample_;
+    Reading reading_;
+    std::string witness_;
+    bool tried_any_ = false;
+    bool ran_soundly_ = false;
+};
+
+}  // namespace
+
+RecordLaw search_records(Prober& prober, std::string_view sample, bool lines_refuted) {
+    if (looks_binary(sample)) throw Refusal{kBinary, false};
+    return RecordSearch(prober, sample).run(lines_refuted);
+}
+
+bool confirm_on_records(Study& study, const Law& law, std::string_view sample) {
+    Prober& prober = study.prober();
+    RealRuns runs(prober, sample, law);
+    if (!runs.usable() || law.guard.refuses_input(sample)) return false;
+    const size_t count = largest_threshold(study.reading());
+    std::vector<Observation> seen;
+    const auto check = [&](const Experiment& experiment) {
+        const Observation& observation = seen.emplace_back(observe(prober, law, experiment));
+        if (explains(prober, law, observation) && (!observation.quit_early || count > 0)) return;
+        throw Refusal{kNoCombiner, true, os::Stop::None, Prospect::LongerRecords};
+    };
+    check(runs.contiguous());
+    check(runs.twins(false));
+    // The invented lines have passed each count. Real ones show a command that gives up on garbage.
+    if (discards_output(law.combiner)) check(runs.lengths(0)[0]);
+    return !discards_output(law.combiner) || prints_enough(law, seen);
+}
+
+}  // namespace kq::synth

@@ -1,0 +1,24 @@
+#pragma once
+
+#include <string_view>
+
+#include "synth/study.hpp"
+
+/// Laws from the real input, for programs that aren't read.
+namespace kq::synth {
+
+struct RecordLaw {
+    Law law;
+    size_t reach = 0;  ///< the records of the longest probe
+};
+
+/// Looks for seams and a head with which the command's outputs concatenate, or are numbers that can be joined.
+/// `lines_refuted`: other probes have shown that it can't be cut at any line, so a sample on which it can is no
+/// evidence. Throws Refusal if there is no law.
+RecordLaw search_records(Prober& prober, std::string_view sample, bool lines_refuted);
+
+/// Tests a law that was found on invented lines against real ones. Returns false if the sample is too small to show
+/// anything, and throws Refusal if it shows the law to be wrong.
+bool confirm_on_records(Study& study, const Law& law, std::string_view sample);
+
+}  // namespace kq::synth

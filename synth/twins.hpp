@@ -1,0 +1,14 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace kq::synth {
+
+/// Copies of `record` that each differ from it in one field, which comes from `other` or is changed by a character.
+/// With no separator, the fields are the runs of letters and digits. `wanted`, from 1, is among the changed fields.
+std::vector<std::string> near_twins(std::string_view record, std::string_view other, char separator, uint32_t wanted);
+
+}  // namespace kq::synth
