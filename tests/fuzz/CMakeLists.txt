@@ -6,5 +6,6 @@ add_executable(sly sly.c)
 
 set(kq --kq $<TARGET_FILE:kq-mpi>)
 add_test(NAME fuzz COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/fuzz.py ${kq} --count 100 --pool 16 --min-share 30 --keep ${PROJECT_BINARY_DIR}/fuzz)
+add_test(NAME fuzz-tools COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/fuzz.py ${kq} --tools --count 60 --pool 14 --batch 10 --min-share 30 --keep ${PROJECT_BINARY_DIR}/fuzz-tools)
 add_test(NAME traps COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/traps.py ${kq} --sly $<TARGET_FILE:sly>)
-set_tests_properties(fuzz traps PROPERTIES TIMEOUT 600 ENVIRONMENT PYTHONDONTWRITEBYTECODE=1)
+set_tests_properties(fuzz fuzz-tools traps PROPERTIES TIMEOUT 600 ENVIRONMENT PYTHONDONTWRITEBYTECODE=1)

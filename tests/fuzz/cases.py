@@ -6,28 +6,35 @@ from grammar import make_phrase, takes_operand
 from inputs import make_input
 
 LONGEST_FOR_XARGS = 1200  # it starts a process for each word
+INPUT = "§"  # in a stage, the place for its input's name, or for the `-` that means stdin
 
 
 @dataclass(frozen=True)
 class Case:
     stages: tuple[str, ...]
     files: tuple[bytes, ...]
-    source: str  # operand, redirect, cat or stream
+    source: str  # operand, redirect, cat, stream, zcat or gzip operand
     sink: str  # pipe, file or append
     locale: str
+    suffix: str = ""  # of the files' names
+    trusted: bool = False  # whether `# kq: trust` stands above it
+
+    @property
+    def compressed(self) -> bool:
+        return self.source in ("zcat", "gzip operand")
 
     def file_names(self, name: str) -> list[str]:
-        return [f"{name}.in{index}" for index in range(len(self.files))]
+        return [f"{name}.in{index}{self.suffix}{'.gz' if self.compressed else ''}" for index in range(len(self.files))]
 
     def all_stages(self, name: str) -> list[str]:
         files = " ".join(self.file_names(name))
-        first, *rest = self.stages
-        if self.source == "cat":
-            return [f"cat {files}", first, *rest]
+        first, *rest = (stage.replace(INPUT, "-") for stage in self.stages)
+        if self.source in ("cat", "zcat"):
+            return [f"{self.source} {files}", first, *rest]
         if self.source == "stream":
             return [f"dd status=none bs=3000 if={files}", first, *rest]
-        if self.source == "operand" and takes_operand(first):
-            return [f"{first} {files}", *rest]
+        if self.source != "redirect" and takes_operand(first):
+            return [self.stages[0].replace(INPUT, files) if INPUT in self.stages[0] else f"{first} {files}", *rest]
         return [f"{first} < {self.file_names(name)[0]}", *rest]
 
     def pipeline(self, name: str) -> str:
@@ -39,6 +46,7 @@ class Case:
 class Batch:
     options: tuple[str, ...]
     cases: tuple[Case, ...]
+    side_files: tuple[tuple[str, bytes], ...] = ()  # names and contents
 
 
 class Generator:

@@ -1,12 +1,14 @@
 """Runs a batch under both shells, and says how each case differs."""
+import gzip
 import re
 import tempfile
 from dataclasses import dataclass
 from pathlib import Path
 
 from cases import Batch, Case
-from grammar import may_stop_early
-from shells import Run, Shells, first_difference, parallel_lines
+from grammar import may_stop_early, races_when_failing, survives_sigpipe
+from shells import Run, Shells, first_difference, parallel_lines, reported_stages
+from tally import StageOutcome, outcomes
 
 SIGPIPE = 141
 END = "@@ end of case @@"
@@ -22,20 +24,29 @@ class Result:
 @dataclass(frozen=True)
 class Comparison:
     differences: dict[int, str]  # by the case's index
-    parallel: int
+    parallel: int  # pipelines
+    stages: list[list[StageOutcome]]  # of each case
 
 
-def write_batch(batch: Batch, folder: Path) -> None:
-    """Case n stands on line n + 1 of script.sh."""
+def write_batch(batch: Batch, folder: Path) -> list[int]:
+    """Writes script.sh and its inputs, and returns the line of each case's pipeline."""
+    for file_name, data in batch.side_files:
+        (folder / file_name).write_bytes(data)
     lines = []
+    places = []
     for index, case in enumerate(batch.cases):
         name = str(index)
         for file_name, data in zip(case.file_names(name), case.files):
-            (folder / file_name).write_bytes(data)
+            (folder / file_name).write_bytes(gzip.compress(data, 1, mtime=0) if case.compressed else data)
         old = f"echo old > {name}.out; " if case.sink == "append" else ""
-        lines.append(f'export LC_ALL={case.locale}; {old}'
-                     f'{{ {case.pipeline(name)}; echo "{END} $? ${{PIPESTATUS[*]}}"; }} 2> {name}.err\n')
-    (folder / "script.sh").write_text("".join(lines), encoding="utf-8")
+        lines.append(f"export LC_ALL={case.locale}; {old}{{")
+        if case.trusted:
+            lines.append("# kq: trust")
+        lines.append(case.pipeline(name))
+        places.append(len(lines))
+        lines.append(f'echo "{END} $? ${{PIPESTATUS[*]}}"; }} 2> {name}.err')
+    (folder / "script.sh").write_text("".join(f"{line}\n" for line in lines), encoding="utf-8")
+    return places
 
 
 def take_file(path: Path) -> bytes:
@@ -61,15 +72,30 @@ def racing_stages(case: Case, want: Result) -> int:
                 if may_stop_early(stage) or (status != 0 and want.errors)), default=0)
 
 
+def settled_stages(case: Case, want: Result) -> int:
+    """How many first stages write the same in every run of bash."""
+    stages = case.all_stages("")
+    return next((index for index, (stage, status) in enumerate(zip(stages, want.statuses[1:]))
+                 if races_when_failing(stage) and status not in (0, SIGPIPE)), len(stages))
+
+
 def difference(case: Case, want: Result, got: Result) -> str:
+    stages = case.all_stages("")
+    wrong_statuses = f"statuses: want {want.statuses}, got {got.statuses}"
+    if len(want.statuses) != len(got.statuses):
+        return wrong_statuses
+    if (settled := settled_stages(case, want)) < len(stages):
+        return "" if got.statuses[settled + 1] != 0 else wrong_statuses
     if got.output != want.output:
         return f"stdout, {first_difference(want.output, got.output)}"
     racing = racing_stages(case, want)
     pairs = list(enumerate(zip(want.statuses, got.statuses)))
-    cut_short = [index for index, pair in pairs if 1 <= index <= racing and SIGPIPE in pair]
-    if len(want.statuses) != len(got.statuses) or any(a != b and index not in cut_short for index, (a, b) in pairs):
-        return f"statuses: want {want.statuses}, got {got.statuses}"
-    if bool(want.errors) != bool(got.errors) and not cut_short:
+    cut_short = [index for index, pair in pairs if 1 <= index <= racing
+                 and (SIGPIPE in pair or (survives_sigpipe(stages[index - 1]) and any(pair)))]
+    if any(a != b and index not in cut_short for index, (a, b) in pairs):
+        return wrong_statuses
+    # Messages may hold the time, and those of two stages may mix, so only their lines are counted.
+    if (bool(want.errors), want.errors.count(b"\n")) != (bool(got.errors), got.errors.count(b"\n")) and not cut_short:
         return f"stderr: want {want.errors[:100]!r}, got {got.errors[:100]!r}"
     return ""
 
@@ -77,7 +103,7 @@ def difference(case: Case, want: Result, got: Result) -> str:
 def compare(shells: Shells, batch: Batch) -> Comparison:
     with tempfile.TemporaryDirectory(dir=shells.scratch) as name:
         folder = Path(name)
-        write_batch(batch, folder)
+        places = write_batch(batch, folder)
         reference = shells.bash(folder)
         wanted = results(reference, folder)
         if len(wanted) != len(batch.cases):
@@ -88,4 +114,7 @@ def compare(shells: Shells, batch: Batch) -> Comparison:
                        if (text := difference(case, want, got))}
         if len(found) < len(wanted) or run.status != 0 or run.errors != reference.errors:
             differences[min(len(found), len(wanted) - 1)] = f"kq-mpi ended with {run.status}: {run.errors[-300:]!r}"
-        return Comparison(differences, len(parallel_lines(folder)))
+        reported = reported_stages(folder)
+        stages = [outcomes(case, str(index), reported.get(line, []))
+                  for index, (case, line) in enumerate(zip(batch.cases, places))]
+        return Comparison(differences, len(parallel_lines(folder)), stages)

@@ -191,8 +191,8 @@ perl -lane '$t{$F[0]}++; END {print "$_ $t{$_}" for keys %t}' ¦ LC_ALL=C sort
 """
 
 
-def fill(random: Random, template: str) -> str:
-    return re.sub(r"<([a-z_]+)>", lambda hole: fill(random, random.choice(HOLES[hole[1]])), template)
+def fill(random: Random, template: str, holes: dict[str, list[str]] = HOLES) -> str:
+    return re.sub(r"<([a-z_]+)>", lambda hole: fill(random, random.choice(holes[hole[1]]), holes), template)
 
 
 def make_phrase(random: Random) -> tuple[str, ...]:
@@ -207,9 +207,23 @@ def make_phrase(random: Random) -> tuple[str, ...]:
 
 
 def takes_operand(stage: str) -> bool:
-    return not re.match(r"tr |paste |(ba)?sh |col|xargs |numfmt ", stage)
+    return not re.match(r"tr |paste |(ba)?sh |col|xargs |numfmt |datamash |python3 .*sys\.stdin", stage)
 
 
 def may_stop_early(stage: str) -> bool:
-    """Whether the stages before it may or may not meet SIGPIPE. colrm ends at a byte that isn't a character."""
-    return bool(re.search(r"head |exit|sed .*q|grep +-[qlmI]|colrm ", stage))
+    """Whether the stages before it may or may not meet SIGPIPE.
+
+    colrm ends at a byte that isn't a character, and seqtk and bedtools may end quietly at a bad record.
+    """
+    return bool(re.search(r"head |exit|sed .*q|grep +-[qlmI]|colrm |^rg .*-[qlm]|^jq .*(limit|first)\(|^seqkit range"
+                          r"|^seqtk |^bedtools |^samtools view -H|^bcftools (view .*-h|query -l)", stage))
+
+
+def survives_sigpipe(stage: str) -> bool:
+    """Whether it meets a closed pipe with a status or a message of its own."""
+    return stage.startswith(("python3 ", "rg "))
+
+
+def races_when_failing(stage: str) -> bool:
+    """Whether one of its threads exits on an error while another still writes, so that its output varies."""
+    return bool(re.match(r"mlr |seqkit (tab2fx|(grep|locate) .*-m)", stage))

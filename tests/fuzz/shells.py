@@ -9,6 +9,7 @@ import subprocess
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 
 @dataclass(frozen=True)
@@ -21,7 +22,7 @@ class Run:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--kq", type=Path, default=Path("build/bin/kq-mpi"))
     parser.add_argument("--launch", default="", help="for example 'mpirun -np 3 --oversubscribe'")
-    parser.add_argument("--timeout", type=int, default=120, help="seconds for one script")
+    parser.add_argument("--timeout", type=int, default=300, help="seconds for one script")
     parser.add_argument("--cache", type=Path, help="keep the combiners here (default: start with none)")
 
 
@@ -72,14 +73,26 @@ class Shells:
             return Run(child.returncode, output, errors)
 
 
-def parallel_lines(folder: Path) -> set[int]:
-    """The lines of the script on which kq-mpi's last run in `folder` split a stage, other than a plain cat."""
+def reported_stages(folder: Path) -> dict[int, list[dict[str, Any]]]:
+    """The stages in the report of kq-mpi's last run in `folder`, by the line of the script."""
     try:
         pipelines = json.loads((folder / "report.json").read_bytes())["pipelines"]
     except (FileNotFoundError, json.JSONDecodeError):
-        return set()
-    return {pipeline["line"] for pipeline in pipelines for stage in pipeline["stages"]
-            if stage["parallel"] and stage["pieces"] > 1 and not is_plain_cat(stage["argv"])}
+        return {}
+    stages: dict[int, list[dict[str, Any]]] = {}
+    for pipeline in pipelines:
+        stages.setdefault(pipeline["line"], []).extend(pipeline["stages"])
+    return stages
+
+
+def was_split(stage: dict[str, Any]) -> bool:
+    return bool(stage["parallel"] and stage["pieces"] > 1)
+
+
+def parallel_lines(folder: Path) -> set[int]:
+    """The lines of the script on which kq-mpi's last run in `folder` split a stage, other than a plain cat."""
+    return {line for line, stages in reported_stages(folder).items()
+            if any(was_split(stage) and not is_plain_cat(stage["argv"]) for stage in stages)}
 
 
 def is_plain_cat(argv: list[str]) -> bool:
