@@ -6,7 +6,16 @@ from pathlib import Path
 FOLDER = Path(os.environ.get("KQ_BENCH_DATA", Path(__file__).resolve().parents[1] / "build" / "bench-data"))
 
 # Each is an awk statement that sets `line`, for line number n. pick() favours small numbers, as real keys do.
-PRELUDE = "function pick(count) { return int(count * rand() ^ 3) } function any(count) { return int(count * rand()) }"
+# bases() and qualities() cut from one long random text, which is much quicker than drawing each letter.
+PRELUDE = """
+function pick(count) { return int(count * rand() ^ 3) }
+function any(count) { return int(count * rand()) }
+function letters(set, text) { while (length(text) < 20000) text = text substr(set, 1 + any(length(set)), 1)
+                              return text }
+function bases(count) { if (!BASES) BASES = letters("ACGT"); return substr(BASES, 1 + any(19000), count) }
+function qualities(count) { if (!QUALITIES) QUALITIES = letters("#+5:?@ABCDEFGHI")
+                            return substr(QUALITIES, 1 + any(19000), count) }
+"""
 LINES = {
     "requests.log": r"""line = sprintf( \
         "10.%d.%d.%d - - [%02d/Mar/2024:%02d:%02d:%02d +0000] \"GET /item/%d HTTP/1.1\" %d %d",
@@ -16,7 +25,25 @@ LINES = {
         sprintf("%d,shop-%d,article-%d,%d,%d", n, pick(40), pick(600), 1 + any(9), any(50000))""",
     "readings.csv": r"""line = sprintf("2024-%02d-%02d %02d:%02d,sensor-%d,%d.%04d,%d",
         1 + any(12), 1 + any(28), any(24), any(60), any(4000), any(40), any(10000), n)""",
+    "reads.fastq": r"""line = sprintf("@read%d lane=%d\n%s\n+\n%s", n, 1 + any(4), bases(150), qualities(150))""",
+    "genes.fasta": r"""line = ">gene" n; for (rows = any(30); rows > 0; rows--) line = line "\n" bases(60)
+        line = line "\n" bases(1 + any(60))""",
+    "aligned.sam": r"""line = !n ? "@HD\tVN:1.6\tSO:coordinate\n@SQ\tSN:chr1\tLN:2000000000" : \
+        sprintf("read%d\t%d\tchr1\t%d\t%d\t100M\t*\t0\t0\t%s\t%s\tNM:i:%d",
+            n, 16 * any(2), 20 * n, any(61), bases(100), qualities(100), pick(5))""",
+    "peaks.bed": r"""start = any(50000000)
+        line = sprintf("chr%d\t%d\t%d\tpeak%d\t%d\t+", 1 + any(20), start, start + 1 + any(500), n, any(1000))""",
+    "exons.bed": r"""start = any(50000000)
+        line = sprintf("chr%d\t%d\t%d", 1 + any(20), start, start + 1 + any(5000))""",
+    "events.jsonl": r"""line = sprintf( \
+        "{\"id\":%d,\"user\":\"user-%d\",\"status\":%d,\"tags\":[\"t%d\",\"t%d\"],\"took\":{\"ms\":%d}}",
+        n, pick(5000), any(10) ? 200 : 503, pick(30), pick(30), pick(3000))""",
+    "indented.json": r"""line = sprintf("{\n  \"id\": %d,\n  \"user\": \"user-%d\",\n  \"status\": %d,\n" \
+        "  \"tags\": [\n    \"t%d\",\n    \"t%d\"\n  ],\n  \"took\": {\n    \"ms\": %d\n  }\n}",
+        n, pick(5000), any(10) ? 200 : 503, pick(30), pick(30), pick(3000))""",
+    "sorted.tsv": r"""key += !any(20); line = sprintf("key%08d\t%d\t%d.%02d", key, any(1000), any(100), any(100))""",
 }
+SIDE_FILE_SIZES = {"exons.bed": 200_000}  # in bytes, whatever the size of the other inputs
 
 
 def write_book(path: Path, size: int) -> None:
@@ -43,7 +70,7 @@ def folder_for(script: str, megabytes: float) -> Path:
     for name in ("book.txt", *LINES):
         if name in script and not (folder / name).exists():
             unfinished = folder / f"{name}.{os.getpid()}"
-            size = int(megabytes * 1e6)
+            size = SIDE_FILE_SIZES.get(name, int(megabytes * 1e6))
             if name in LINES:
                 write_lines(unfinished, LINES[name], size)
             else:
