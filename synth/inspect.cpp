@@ -201,6 +201,10 @@ private:
     Fit fit_ = Fit::Wrong;
 };
 
+bool names_stdin(const os::Command& command) {
+    return std::ranges::any_of(command.argv, [](const auto& word) { return word == "-" || word.ends_with("stdin"); });
+}
+
 std::vector<std::string> stdin_words(const Operands& operands) {
     if (operands.count() == 0) return {""};
     if (operands.name_at > 0) return {"-", "/dev/stdin"};
@@ -220,18 +224,22 @@ os::Command filter_of(const os::Command& command, const Operands& operands, cons
 Finding probe_manner(const os::Command& command, const std::vector<Operands>& guesses, Stdin input, Slots& slots) {
     std::optional<Finding> doubted;
     Finding last;
+    const auto doubt = [&](Finding finding) { doubted = doubted.value_or(std::move(finding)); };
     for (const Operands& guess : guesses) {
+        // Each probe would work through the large files that remain, so only a likely guess is worth that.
+        if (guesses.size() > 1 && !large_files_named(with_operands(command, guess, {})).empty()) {
+            const bool is_binary = looks_binary(sample_of(command, guess));
+            if (is_binary) doubt({guess, {kBinary}, {.lasting = false}});
+            const bool has_binary = doubted && doubted->manner.refusal == kBinary;
+            const bool may_read_stdin = input != Stdin::Idle && (!has_binary || names_stdin(command));
+            if (is_binary || (guess.count() == 0 && !may_read_stdin)) continue;
+        }
         for (const std::string& word : stdin_words(guess)) {
-            // With nothing on its stdin, it would only work through its large files until the probe's time is up.
-            if (input == Stdin::Idle && !large_files_named(with_operands(command, guess, {})).empty() &&
-                (guess.count() == 0 || doubted)) {
-                break;
-            }
             Attempt attempt(command, guess, word, input);
             const Fit fit = attempt.run(slots);
             last = attempt.finding();
             if (fit == Fit::Right) return last;
-            if (fit == Fit::Doubtful && !doubted) doubted = last;
+            if (fit == Fit::Doubtful) doubt(last);
             if (last.manner.refusal == kBinary || last.manner.refusal == kReadsBoth) break;
         }
     }

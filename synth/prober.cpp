@@ -18,7 +18,8 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr os::Limits kLimits{3s, 64 << 20, uint64_t{4} << 30, 2000};
-constexpr int kPatience = 7;                    // all probes of a command may take this many times as long as one
+constexpr auto kPatience = 20s;
+constexpr auto kPatienceForLoading = 60s;
 constexpr uint64_t kLoadedPerSecond = 1 << 20;  // of a side file, by a slow program on a busy machine
 constexpr uint64_t kAbridgedBytes = 32 << 10;
 constexpr size_t kWatchedRuns = 4;  // later runs skip the referee for the opens of the loader and the locale
@@ -146,7 +147,7 @@ bool Prober::dies_of_sigpipe(std::string_view input) {
 
 os::Outcome Prober::spawn(const os::Command& command, std::string_view input, const Wiring& wiring,
                           std::string& output) {
-    if (std::chrono::steady_clock::now() - start_ > kPatience * limits_.time) {
+    if (std::chrono::steady_clock::now() - start_ > (limits_.time > kLimits.time ? kPatienceForLoading : kPatience)) {
         throw Refusal{"is too slow to be probed", true, os::Stop::Time};
     }
     const std::lock_guard slot(slots_);

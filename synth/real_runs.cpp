@@ -125,6 +125,10 @@ Experiment RealRuns::twins(bool picky) {
     return experiment;
 }
 
+Experiment RealRuns::backwards() const {
+    return {head_ + text(block_), text({4, glanced_}), text({3, 4}), text({2, 3})};
+}
+
 std::vector<Experiment> RealRuns::lengths(size_t count) {
     const std::string block = text(block_);
     const size_t records = block_.end - block_.first;

@@ -29,6 +29,9 @@ public:
     /// repeats occur. `picky`: a twin may be no valid record, so each is tried by itself first.
     Experiment twins(bool picky);
 
+    /// Late records and then early ones. In a sorted input, the last value is else the largest too.
+    Experiment backwards() const;
+
     /// Experiments that pass ten thousand records, if that is quick, and `count` records that are printed.
     std::vector<Experiment> lengths(size_t count);
 

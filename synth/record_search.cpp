@@ -17,25 +17,27 @@
 namespace kq::synth {
 namespace {
 
+using combine::Op;
 using Kind = Observation::Kind;
 
+bool is_plain(const Law& framing) {
+    return !framing.priming.primed && framing.records.is_any_line();
+}
+
 /// Each rule with no head, then with the header alone, and then with the header and a first record. Some programs
-/// print their own header only once a record has come.
-std::vector<Law> record_framings(const split::Layout& layout) {
+/// print their own header only once a record has come. In front of totals, a head may have no output to drop.
+std::vector<Law> record_framings(const split::Layout& layout, bool may_be_totals) {
     std::vector<Law> all;
     for (split::Records rule : layout.rules) {
         all.push_back({.records = rule});
         rule.header_mark = layout.header_mark;
         const uint32_t header_lines = layout.header_mark != 0 ? 0 : 1;
         for (const uint32_t lines : {header_lines, header_lines + 1}) {
-            all.push_back({.priming = {.primed = true, .head_lines = lines}, .records = rule});
+            if (may_be_totals) all.push_back({.priming = {true, lines, 0, false}, .records = rule});
+            all.push_back({.priming = {true, lines}, .records = rule});
         }
     }
     return all;
-}
-
-bool is_plain(const Law& framing) {
-    return !framing.priming.primed && framing.records.is_any_line();
 }
 
 size_t largest_threshold(const Reading& reading) {
@@ -44,9 +46,9 @@ size_t largest_threshold(const Reading& reading) {
 }
 
 /// The experiments behind the glance and the contiguous one.
-std::vector<Experiment> rearranged(RealRuns& runs, bool picky, size_t count) {
+std::vector<Experiment> rearranged(RealRuns& runs, size_t count) {
     std::vector<Experiment> experiments = runs.lengths(count);
-    experiments.insert(experiments.begin(), runs.twins(picky));
+    experiments.insert(experiments.begin(), {runs.twins(true), runs.backwards()});
     return experiments;
 }
 
@@ -62,51 +64,51 @@ public:
 
     RecordLaw run(bool lines_refuted) {
         const split::Layout layout = split::guess_layout(sample_);
-        const std::optional<bool> numbers = prints_numbers(layout);
+        const bool outputs_may_join = compare_outputs(layout);
         reading_ = read_command(prober_.command(), prober_.children());
         if (!reading_.veto.empty()) throw Refusal{reading_.veto};
-        for (Law framing : numbers ? record_framings(layout) : std::vector<Law>()) {
-            framing.priming.drops_output = !*numbers || !framing.priming.primed;
+        if (!outputs_may_join) throw Refusal{kNoCombiner};
+        std::vector<Law> framings = record_framings(layout, !totals_.empty());
+        if (lines_refuted) std::ranges::stable_partition(framings, is_plain);
+        for (const Law& framing : framings) {
             RealRuns runs(prober_, sample_, framing);
-            std::optional<Law> law = runs.usable() ? settle(runs, framing, *numbers) : std::nullopt;
+            std::optional<Law> law = runs.usable() ? settle(runs, framing) : std::nullopt;
             if (law && lines_refuted && is_plain(framing)) break;
             if (!law) continue;
             add_traits(runs, *law);
             return {std::move(*law), runs.reach()};
         }
-        if (!tried_any_ && numbers) throw Refusal{"has too few records near the start of its input", false};
-        if (!ran_soundly_ && numbers) throw Refusal{kFailsOnSample, false};
-        throw Refusal{kNoCombiner};
+        if (!tried_any_) throw Refusal{"has too few records near the start of its input", false};
+        throw ran_soundly_ ? Refusal{kNoCombiner} : Refusal{kFailsOnSample, false};
     }
 
 private:
-    /// Compares its outputs on a shorter and a longer start of the input. True: they differ only in their numbers.
-    /// False: one may go on where the other ends. Nothing: neither, so that no framing can help.
-    std::optional<bool> prints_numbers(const split::Layout& layout) {
+    /// Compares its outputs on a shorter and a longer start of the input. If they differ only in their numbers,
+    /// they may be totals. Returns false if they look like digests, so that no framing can help.
+    bool compare_outputs(const split::Layout& layout) {
         Law likeliest{.records = layout.rules[0]};
         likeliest.records.header_mark = layout.header_mark;
         const RealRuns runs(prober_, sample_, likeliest);
-        if (!runs.usable()) return false;
+        if (!runs.usable()) return true;
         const Experiment glance = runs.glance();
         prober_.prepare({glance[0], whole_of(glance)});
         const Run& shorter = prober_.run(glance[0]);
         const Run& longer = prober_.run(whole_of(glance));
-        if (shorter.failed || longer.failed || longer.output.size() > kLongestTotals) return false;
+        if (shorter.failed || longer.failed || longer.output.size() > kLongestTotals) return true;
         const combine::Form form = combine::form_of(longer.output, true);
         if (!form.slots.empty() && form.skeleton == combine::form_of(shorter.output, true).skeleton) {
-            witness_ = longer.output;
+            totals_ = further_candidates(longer.output, {});
+            std::erase_if(totals_, [](const auto& g) { return g.op != Op::Numbers && g.op != Op::Columns; });
             return true;
         }
-        const bool is_digest = shorter.output.size() == longer.output.size() && shorter.output != longer.output;
-        return is_digest ? std::nullopt : std::optional(false);
+        return shorter.output.size() != longer.output.size() || shorter.output == longer.output;
     }
 
-    std::vector<Law> candidates(const Law& framing, bool numbers) const {
-        std::vector<Law> laws{framing};
-        for (combine::Combiner& g : numbers ? further_candidates(witness_, reading_) : Candidates()) {
-            if (g.op == combine::Op::Numbers || g.op == combine::Op::Columns) laws.emplace_back(framing).combiner = g;
-        }
-        if (!framing.priming.drops_output) laws.erase(laws.begin());
+    std::vector<Law> candidates(const Law& framing) const {
+        std::vector<Law> laws;
+        if (framing.priming.drops_output) laws.push_back(framing);
+        if (framing.priming.primed && framing.priming.drops_output) return laws;
+        for (const combine::Combiner& g : totals_) laws.emplace_back(framing).combiner = g;
         return laws;
     }
 
@@ -120,30 +122,25 @@ private:
         return !laws.empty();
     }
 
-    std::optional<Law> settle(RealRuns& runs, const Law& framing, bool numbers) {
+    std::optional<Law> settle(RealRuns& runs, const Law& framing) {
         tried_any_ = true;
         if (prober_.run(whole_of(runs.glance())).failed) return std::nullopt;
         ran_soundly_ = true;
-        std::vector<Law> laws = candidates(framing, numbers);
+        std::vector<Law> laws = candidates(framing);
         std::vector<Observation> seen;
         if (!eliminate(laws, seen, runs.glance()) || !eliminate(laws, seen, runs.contiguous())) return std::nullopt;
         const auto is_silent = [](const combine::Partial& partial) { return partial.output.empty(); };
         if (std::all_of(seen.back().partials.begin() + 1, seen.back().partials.end(), is_silent)) {
             throw Refusal{kStarved, false};
         }
-        for (const Experiment& experiment : rearranged(runs, true, largest_threshold(reading_))) {
+        for (const Experiment& experiment : rearranged(runs, largest_threshold(reading_))) {
             if (!eliminate(laws, seen, experiment)) return std::nullopt;
         }
         pin_unmoved_numbers(laws, seen);
         if (laws.empty() || !prints_enough(laws[0], seen) || may_disagree(laws, seen)) throw Refusal{kStarved, false};
-        // The head's own lines would be counted by every piece.
-        if (numbers && !framing.priming.drops_output && counts_head(laws[0], runs)) return std::nullopt;
+        if (!keeps_extremes(prober_, laws[0], runs.head(), runs.few_records())) return std::nullopt;
         laws[0].nothing_status = confirmed_status(prober_, laws[0], seen);
         return laws[0];
-    }
-
-    bool counts_head(const Law& law, const RealRuns& runs) {
-        return only_adds(law.combiner) && largest_number(prober_.run(runs.head()).output) != 0;
     }
 
     /// A piece on which the command fails is noticed, so only a silent difference needs a guard.
@@ -165,7 +162,7 @@ private:
     Prober& prober_;
     std::string_view sample_;
     Reading reading_;
-    std::string witness_;
+    Candidates totals_;
     bool tried_any_ = false;
     bool ran_soundly_ = false;
 };

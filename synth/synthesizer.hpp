@@ -25,7 +25,7 @@ struct Options {
 enum class Stdin : uint8_t {
     Stream,
     File,  ///< a regular file, which must then make no difference to its output
-    Idle,  ///< nothing seems to come from it
+    Idle,  ///< no pipe, or the script's own and empty
 };
 
 /// Where a command takes its input from. It costs a handful of probes.

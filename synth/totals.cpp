@@ -132,6 +132,13 @@ double largest_number(std::string_view output) {
     return largest;
 }
 
+bool keeps_extremes(Prober& prober, const Law& law, const std::string& head, const std::string& records) {
+    if (!uses(law.combiner, {Op::Min, Op::Max})) return true;
+    return std::ranges::all_of(std::array{"-987654321", "987654321", "0"}, [&](const char* value) {
+        return explains(prober, law, observe(prober, law, {head + records, with_all_numbers(records, value), records}));
+    });
+}
+
 void bound_totals(Prober& prober, Law& law, const std::string& head, const std::string& records) {
     if (combine::flow_of(law.combiner) != combine::Flow::Reduce || !uses(law.combiner, {Op::Add, Op::Sum})) return;
     Totals(prober, law, head, records).bound();

@@ -54,8 +54,7 @@ void inspect(Services& services, Member& member) {
     shell::StandIn& stand_in = member.stand_in;
     member.inspection.refusal = stand_in.objection();
     if (member.inspection.refusal.empty()) {
-        member.inspection =
-            services.synthesizer.inspect(stand_in.command(), stdin_of(stand_in, member.around.has_writer));
+        member.inspection = services.synthesizer.inspect(stand_in.command(), stdin_of(stand_in));
         if (!member.inspection.refusal.empty() || !member.inspection.operands.empty()) stand_in.not_a_filter();
     }
     member.record.trust_would_help = member.inspection.trust_would_help;
@@ -187,7 +186,6 @@ void hand_over(Services& services, shell::Pipeline pipeline) {
     Surroundings around = surroundings_of(pipeline, services.options.min_input);
     for (shell::StandIn& stand_in : pipeline) {
         StageRecord stage{stand_in.command().argv};
-        around.has_writer = &stand_in != &pipeline.front();
         around.has_reader = &stand_in != &pipeline.back();
         members.push_back({std::move(stand_in), std::move(stage), around});
     }

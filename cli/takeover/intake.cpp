@@ -129,11 +129,14 @@ uint64_t bytes_named(const os::Command& command) {
     return total;
 }
 
-synth::Stdin stdin_of(const shell::StandIn& stand_in, bool has_writer) {
+synth::Stdin stdin_of(const shell::StandIn& stand_in) {
     if (reads_regular_file(stand_in)) return synth::Stdin::File;
-    const bool is_pipe = S_ISFIFO(facts_of(stand_in.input()).st_mode);
-    const bool is_fed = has_writer || (is_pipe && split::Inlet(stand_in.input()).look(0ms).waiting > 0);
-    return is_fed ? synth::Stdin::Stream : synth::Stdin::Idle;
+    const struct stat facts = facts_of(stand_in.input());
+    if (!S_ISFIFO(facts.st_mode)) return synth::Stdin::Idle;
+    // Under a launcher the script's stdin is a pipe that stays open and empty, and every command inherits it.
+    const bool is_inherited = facts.st_ino == facts_of(STDIN_FILENO).st_ino;
+    return is_inherited && split::Inlet(stand_in.input()).look(0ms).waiting == 0 ? synth::Stdin::Idle
+                                                                                 : synth::Stdin::Stream;
 }
 
 bool has_little_input(const shell::StandIn& stand_in, uint64_t min_input, double deadline) {

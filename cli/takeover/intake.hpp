@@ -24,8 +24,7 @@ bool has_little_input(const shell::StandIn& stand_in, uint64_t min_input, double
 /// The size of the regular files among its arguments.
 uint64_t bytes_named(const os::Command& command);
 
-/// `has_writer`: another stage of its pipeline writes to it.
-synth::Stdin stdin_of(const shell::StandIn& stand_in, bool has_writer);
+synth::Stdin stdin_of(const shell::StandIn& stand_in);
 
 /// An operand whose name no longer leads to a file of the intake, so that a serial run would read something else.
 std::optional<std::string> replaced_operand(const Member& member, const Intake& intake);

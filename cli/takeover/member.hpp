@@ -30,7 +30,6 @@ struct Services {
 struct Surroundings {
     std::string mark;                ///< tells it from other pipelines, and from itself on other files
     bool starts_from_files = false;  ///< its first stage names its input
-    bool has_writer = false;         ///< another stage stands before this one
     bool has_reader = false;         ///< another stage follows this one
 };
 

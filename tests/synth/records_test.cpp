@@ -31,6 +31,7 @@ const std::string kAlignments =
 const std::string kGroups =
     records(900, [](int i) { return fmt::format("k{:03}\t{}\t{}\n", i / 7, i * 37 % 101, i % 9); });
 const std::string kDistinctKeys = records(900, [](int i) { return fmt::format("k{:03}\t{}\n", i, i * 37 % 101); });
+const std::string kCounting = records(900, [](int i) { return fmt::format("{}\tx\n", i); });
 const std::string kTable = "name\tn\tm\n" + kGroups;
 const std::string kIndented = records(99, [](int i) { return fmt::format("{{\n  \"a\": {},\n  \"b\": 0\n}}\n", i); });
 
@@ -65,6 +66,9 @@ TEST_F(RealInput, StateAndGarbageGiveNoLaw) {
                                                            {{"seqkit", "rmdup", "--quiet"}, kReads},
                                                            {{"seqkit", "head", "-n", "2000"}, kReads},
                                                            {{"datamash", "mean", "2"}, kGroups},
+                                                           {{"datamash", "absmax", "2"}, kGroups},
+                                                           {{"datamash", "last", "1"}, kCounting},
+                                                           {{"datamash", "first", "1"}, kCounting},
                                                            {{"datamash", "-s", "-g", "1", "sum", "2"}, kGroups}};
     for (const auto& [words, sample] : table) {
         const std::string found = law_or_reason(command(words), sample);
