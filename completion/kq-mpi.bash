@@ -35,7 +35,7 @@ _kq_synth() {
     if [[ $previous == -- ]]; then
         _kq_offer -c -- "$word"
     elif [[ $word == -* && " ${COMP_WORDS[*]:0:COMP_CWORD} " != *' -- '* ]]; then
-        _kq_offer -W '--json --all --paper --size --seed --version --help' -- "$word"
+        _kq_offer -W '--json --all --paper --input --trust --size --seed --version --help' -- "$word"
     fi
 }
 

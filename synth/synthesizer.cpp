@@ -7,12 +7,10 @@
 
 #include "split/layout.hpp"
 #include "synth/cache.hpp"
-#include "synth/example.hpp"
 #include "synth/inspect.hpp"
+#include "synth/judge.hpp"
 #include "synth/names.hpp"
 #include "synth/packing.hpp"
-#include "synth/record_search.hpp"
-#include "synth/search.hpp"
 #include "synth/segments.hpp"
 #include "synth/trial.hpp"
 
@@ -37,20 +35,6 @@ struct StoredVerdict {
     void serialize(Archive& archive) {
         archive(law, reason, evidence, only_for, samples, prospect);
     }
-};
-
-std::string evidence_of(Study& study) {
-    const std::string& languages = study.reading().languages;
-    const size_t probes = study.prober().spawns();
-    if (!languages.empty()) return fmt::format("{} probes, program read ({})", probes, languages);
-    return fmt::format("{} probes of up to {} lines, program not read", probes, study.reach());
-}
-
-/// A verdict, with what decides how long it is kept.
-struct Judgement {
-    Verdict verdict;
-    Refusal refusal;
-    bool provisional = false;  // the law has met no real input, so it serves only for this sample
 };
 
 /// An effect's object may come from the user's data, which the cache must not hold.
@@ -127,62 +111,6 @@ struct Synthesizer::State {
         return digest(sample_of(command, operands) + static_cast<char>(input));
     }
 
-    /// Runs `find`, which fills in the law and its evidence, on a new prober.
-    template <class Find>
-    Judgement judge(const os::Command& filter, Account& account, Find find) {
-        Judgement judgement;
-        std::optional<Prober> prober;
-        try {
-            find(prober.emplace(std::vector{filter}, slots), judgement);
-        } catch (const Refusal& refusal) {
-            judgement = {{.reason = refusal.reason}, refusal};
-        }
-        if (!prober) return judgement;
-        account.probes += prober->spawns();
-        judgement.verdict.files_read = prober->files_read();
-        judgement.verdict.files_read.push_back(os::resolve(filter.directory, filter.program));
-        return judgement;
-    }
-
-    Judgement judge_on_lines(const os::Command& filter, std::string_view sample, Account& account, bool for_people) {
-        return judge(filter, account, [&](Prober& prober, Judgement& judgement) {
-            Study study(prober, sample, options.seed, sample.empty());
-            try {
-                const std::vector<Law> laws = search(study, options);
-                const bool is_taken_as_text = !study.is_read() && study.material().diet() != Diet::FileNames;
-                judgement.provisional = is_taken_as_text && !confirm_on_records(study, laws[0], sample);
-                judgement.verdict = {laws[0], "", evidence_of(study)};
-                for (const Law& law : laws) account.plausible.push_back(print(law));
-            } catch (Refusal refusal) {
-                if (study.is_read() || options.paper_only) refusal.prospect = Prospect::None;
-                // That it has a format of its own won't change with another sample.
-                refusal.lasting = refusal.lasting || (!study.fed() && !study.is_read() && !sample.empty());
-                judgement = {{.reason = refusal.reason}, refusal};
-            }
-            if (for_people && judgement.refusal.stop == os::Stop::None) add_example(study, judgement.verdict, account);
-        });
-    }
-
-    /// The runs that find an example aren't probes.
-    static void add_example(Study& study, const Verdict& verdict, Account& account) {
-        const size_t probes = study.prober().spawns();
-        try {
-            account.example = find_example(study, verdict.law);
-        } catch (const Refusal&) {
-            account.example.reset();
-        }
-        account.probes -= study.prober().spawns() - probes;
-    }
-
-    Judgement judge_on_records(const os::Command& filter, std::string_view sample, Prospect prospect,
-                               Account& account) {
-        return judge(filter, account, [&](Prober& prober, Judgement& judgement) {
-            const auto [law, reach] = search_records(prober, sample, prospect == Prospect::LongerRecords);
-            judgement.verdict = {
-                law, "", fmt::format("{} probes of up to {} real records, program not read", prober.spawns(), reach)};
-        });
-    }
-
     /// Answers from the cache, or else by `afresh`. `of_one_input`: a refusal may be the fault of this input alone.
     template <class Judge>
     Judgement verdict_for(const std::string& name, const os::Command& filter, std::string_view sample,
@@ -192,14 +120,15 @@ struct Synthesizer::State {
             auto known = unpack<StoredVerdict>(entry->value);
             const bool sound = known && (!known->law || combine::well_formed(known->law->combiner));
             if (sound && (known->only_for.empty() || known->only_for == digest(sample))) {
-                return {{std::move(known->law), known->reason, known->evidence, std::move(entry->files)},
+                return {{.verdict = {std::move(known->law), known->reason, known->evidence, std::move(entry->files)}},
                         {.prospect = known->prospect}};
             }
             if (known) samples += std::clamp(known->samples, 0, kMostSamples);
         }
         Judgement judgement = afresh();
-        const auto& [verdict, refusal, provisional] = judgement;
-        const bool is_open = provisional || !refusal.lasting || (of_one_input && !verdict.law);
+        const Verdict& verdict = judgement.account.verdict;
+        const Refusal& refusal = judgement.refusal;
+        const bool is_open = judgement.provisional || !refusal.lasting || (of_one_input && !verdict.law);
         const bool gives_up = is_open && samples >= kMostSamples;
         const StoredVerdict stored{verdict.law,      without_data(verdict.reason),
                                    verdict.evidence, is_open && !gives_up ? digest(sample) : "",
@@ -214,9 +143,8 @@ struct Synthesizer::State {
     Verdict verdict_for_records(const os::Command& filter, std::string_view sample, Prospect prospect) {
         const std::string question =
             fmt::format("records {} {}", static_cast<int>(prospect), digest(pack(split::guess_layout(sample))));
-        Account unused;
-        const auto afresh = [&] { return judge_on_records(filter, sample, prospect, unused); };
-        return verdict_for(key(question, filter), filter, sample, true, afresh).verdict;
+        const auto afresh = [&] { return judge_on_records(filter, sample, prospect, slots); };
+        return verdict_for(key(question, filter), filter, sample, true, afresh).account.verdict;
     }
 
     const Options options;
@@ -266,13 +194,12 @@ bool Synthesizer::knows(const os::Command& filter) {
 }
 
 Verdict Synthesizer::synthesize(const os::Command& filter, std::string_view sample) {
-    Account unused;
-    const auto afresh = [&] { return state_->judge_on_lines(filter, sample, unused, false); };
+    const auto afresh = [&] { return judge_on_lines(filter, sample, state_->options, state_->slots, false); };
     Judgement judgement = state_->verdict_for(state_->key("law", filter), filter, sample, false, afresh);
     const Prospect prospect = judgement.refusal.prospect;
-    if (prospect == Prospect::None || sample.empty()) return std::move(judgement.verdict);
+    if (prospect == Prospect::None || sample.empty()) return std::move(judgement.account.verdict);
     Verdict verdict = state_->verdict_for_records(filter, sample, prospect);
-    return verdict.law || prospect == Prospect::AnyRecords ? verdict : judgement.verdict;
+    return verdict.law || prospect == Prospect::AnyRecords ? verdict : judgement.account.verdict;
 }
 
 Verdict Synthesizer::synthesize_for_records(const os::Command& filter, std::string_view sample) {
@@ -280,13 +207,12 @@ Verdict Synthesizer::synthesize_for_records(const os::Command& filter, std::stri
 }
 
 Account Synthesizer::account_for(const os::Command& filter, std::string_view sample) {
-    Account account;
-    Judgement judgement = state_->judge_on_lines(filter, sample, account, true);
-    if (const Prospect prospect = judgement.refusal.prospect; prospect != Prospect::None && !sample.empty()) {
-        judgement = state_->judge_on_records(filter, sample, prospect, account);
-        if (judgement.verdict.law) account = {.plausible = {print(*judgement.verdict.law)}, .probes = account.probes};
-    }
-    account.verdict = std::move(judgement.verdict);
+    Judgement lines = judge_on_lines(filter, sample, state_->options, state_->slots, true);
+    const Prospect prospect = lines.refusal.prospect;
+    if (prospect == Prospect::None || sample.empty()) return std::move(lines.account);
+    Account account = judge_on_records(filter, sample, prospect, state_->slots).account;
+    account.probes += lines.account.probes;
+    if (!account.verdict.law) account.example = std::move(lines.account.example);
     return account;
 }
 

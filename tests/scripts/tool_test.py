@@ -115,6 +115,24 @@ class Records(Case):
         self.assertTrue(all(span["ts"] >= 0 and span["dur"] >= 0 and span["name"] for span in spans))
 
 
+class Words(Case):
+    def test_audits_are_counted(self) -> None:
+        _, errors = self.kq(*SPLIT, "--explain", "--report", "report", "-c", "rev $DATA/sound > out")
+        stage = json.loads((self.work / "report").read_text())["pipelines"][0]["stages"][0]
+        self.assertEqual(stage["audits"], stage["pieces"] - 1)
+        self.assertIn(f"{stage['audits']} seams audited", errors)
+
+    def test_trust_is_suggested_only_where_it_would_help(self) -> None:
+        self.assertIn("# kq: trust", self.kq(*SPLIT, "--explain", "-c", "perl -MPOSIX -pe 1 $DATA/sound > out")[1])
+        self.assertNotIn("# kq: trust", self.kq(*SPLIT, "--explain", "-c", "grep -A1 7 $DATA/sound > out")[1])
+
+    def test_a_short_stream_is_not_said_to_be_redone(self) -> None:
+        script = "{ head -c 1500000 /dev/zero | tr '\\0' '\\n'; } | sed s/^/x/ > out"
+        _, errors = self.kq("--min-input", "2M", "--explain", "-c", script)
+        self.assertNotIn("redone", errors)
+        self.assertEqual((self.work / "out").read_text(), "x\n" * 1500000)
+
+
 class Failures(Case):
     def test_stream_too_long_to_redo(self) -> None:
         script = "dd if=$DATA/late-word bs=64K status=none | factor > out; echo went on"
@@ -142,10 +160,14 @@ class Failures(Case):
                 self.assert_fails([*SPLIT, "--keep-input", "100K", "-c", crowd + script], "--keep-input")
                 self.assertFalse((self.work / "went-on").exists())
 
-    def test_verify_finds_state_that_probes_miss(self) -> None:
+    def test_audits_find_state_that_probes_miss_and_verify_finds_the_rest(self) -> None:
         lines = (BENCH.root / "data/sound").read_text().splitlines(keepends=True)
-        (self.work / "in").write_text("".join([*lines[:63001], "x" * 1236 + "\n", *lines[63001:]]))
-        script = f"{shlex.quote(os.environ['LATCH'])} < in > out; echo went on"
+        rare = "x" * 1236 + "\n"
+        (self.work / "in").write_text("".join([*lines[:33001], rare, *lines[33001:63001], rare, *lines[63001:]]))
+        latch = shlex.quote(os.environ["LATCH"])
+        self.assertIn("keeps state that lasts", self.kq(*SPLIT, "--explain", "-c", f"{latch} < in > out")[1])
+        self.assertEqual((self.work / "out").read_text(), "".join(lines[:33001]))
+        script = f"{latch} rare < in > out; echo went on"
         self.assert_fails([*SPLIT, "--verify", "-c", script], "^kq-mpi: line 1: --verify: .*latch.* differ")
 
     def test_command_that_ends_unforeseen_on_an_endless_stream(self) -> None:
