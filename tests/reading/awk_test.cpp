@@ -128,7 +128,7 @@ TEST(Awk, Extremes) {
                 {"$2 + 0 > m[$1] {m[$1] = $2 + 0} END {for (k in m) print k, m[k]}", "extremes hash ends"},
                 {"END {print $0}", "extremes ends"},
                 {"{last = $2} END {print last}", "extremes ends"},
-                {"1; END {if (NF > 30) print \"wide\"}", "extremes ends"}});
+                {"1; END {if (NF > 30) print \"wide\"}", "before=1 ends"}});
     expect_vetoes({"$1 > m {m = $1; print}", "$1 > m {m = $2} END {print m}", "!m || $1 < m {m = $1} END {print m}",
                    "$1 > m {m = $1} $2 < m {m = $2} END {print m}", "$1 > m {m = $1} END {print m, NF}",
                    "/x/ {last = $0} END {print last}"});

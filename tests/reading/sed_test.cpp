@@ -24,8 +24,6 @@ TEST(Sed, Memory) {
                                {"1~7d", "period=7"},
                                {"10~4d", "head=6 period=4"},
                                {"$d", "ends"},
-                               {"=", "numbers"},
-                               {"$=", "totals ends"},
                                {"n;d", "period=2"},
                                {"$!N;s/\\n/ /", "period=2 ends"},
                                {"N;N;N;s/\\n/,/g", "period=4"},
@@ -66,6 +64,32 @@ TEST(Sed, StateThatProbesCouldMiss) {
                                "x;/a/{x;b};x;h"}) {
         expect_summaries({"sed"}, {{script, "veto"}});
     }
+}
+
+TEST(Sed, LineNumbersMustBeAllThatItPrints) {
+    expect_summaries({"sed", "-n"}, {{"=", "numbers"},
+                                     {"/x/=", "numbers"},
+                                     {"$=", "totals ends"},
+                                     {"/x/d;$=", "numbers ends"},
+                                     {"/x/=;/rare/p", "veto"},
+                                     {"s/rare/7/p;$=", "veto"}});
+    expect_summaries({"sed"}, {{"/rare/=", "veto"}, {"$=", "veto"}});
+}
+
+TEST(Sed, TheLastLine) {
+    expect_summaries({"sed"}, {{"x;$d", "before=2 ends"},
+                               {"$!{N;s/\\n/ /}", "period=2 ends"},
+                               {"${q};10~4q", "head=10 period=4 ends"},
+                               {"$!N;1~2G;h", "before=4 period=2 ends"},
+                               {"x;N;d", "before=2 period=2"}});
+}
+
+TEST(Sed, StateInTheChoiceOfPath) {
+    expect_summaries({"sed"}, {{"x;/a/{z;H}", "veto"},
+                               {"bx;:q;q;:x;/rare/bq", "veto"},
+                               {":a;1,$l;s/1//;ta", "veto"},
+                               {":a;2,4N;s/1//;ta", "veto"},
+                               {"2,${:a;s/1//;ta}", "head=1"}});
 }
 
 TEST(Sed, CommandLines) {

@@ -38,11 +38,20 @@ std::optional<int64_t> value_at_line(const Node& node, int64_t line);
 bool is_line_number(const Node& node);
 
 enum class Role : uint8_t { Total, Minimum, Maximum, SeenSet, RunningCount };
-using Roles = std::map<std::string, Role>;
+
+struct Use {
+    Role role = Role::Total;
+    uint64_t start_line = 0;    ///< at which an extreme takes a value, whatever it held; 0 if there is none
+    bool may_be_unset = false;  ///< the extreme of a piece may have no value, which isn't the same as 0
+};
+using Roles = std::map<std::string, Use>;
 
 /// Finds the variables whose every use on a line is an update that some law covers, and turns those uses into
 /// Update nodes, whose text is the variable's name.
 Roles extract_updates(Program& program, const Settings& settings, Findings& findings);
+
+/// Whether each line that makes a key in the table `inner` also makes it in `outer`. Looks at Update nodes.
+bool has_keys_of(const Program& program, const std::string& outer, const std::string& inner);
 
 /// Reads how END prints the totals and extremes, and replaces each such use with Nothing.
 void extract_reports(Program& program, const Roles& roles, const Settings& settings, Findings& findings);

@@ -1,3 +1,9 @@
+// Follows the statements of an awk program: which paths can be taken, and how old the choice between them is.
+//
+// In `/x/ {n = 1} {print n}`, one path sets n from the current line and the other leaves it as it was. Where they meet,
+// n has the older of the two ages, so the output reaches back without bound. stores.cpp has the variables, and
+// builtins.cpp the built-in functions.
+
 #include "synth/reading/awk/flow.hpp"
 
 #include <utility>
@@ -11,28 +17,14 @@ namespace {
 constexpr size_t most_steps = 400'000;
 const Node nothing;
 
-bool uses_as_array(const Node& body, const std::string& name) {
-    bool found = false;
-    walk(body, [&](const Node& node) {
-        found = found || (names(node, name) && node.kind != Kind::Name);
-        // A parameter that is passed on may be an array there.
-        const bool takes_arrays = node.kind == Kind::Call ||
-                                  (node.kind == Kind::Builtin && among(node.text, "split patsplit match asort asorti"));
-        for (size_t i = node.kind == Kind::Builtin && !node.text.starts_with("asort") ? 1 : 0;
-             takes_arrays && i < node.kids.size(); ++i) {
-            found = found || node.kids[i].is(Kind::Name, name);
-        }
+/// Whether a print statement writes something whatever its values are.
+bool has_constant_text(const Node& print) {
+    if (print.kids.empty()) return false;
+    if (print.text == "printf") return print.kids[0].kind == Kind::String && print.kids[0].text.ends_with('\n');
+    return std::ranges::any_of(print.kids, [](const Node& value) {
+        return std::ranges::any_of(operands(value, " "),
+                                   [](const Node* part) { return part->kind == Kind::String && !part->text.empty(); });
     });
-    return found;
-}
-
-bool assigns(const Node& body, const std::string& name) {
-    bool found = false;
-    walk(body, [&](const Node& node) {
-        if (node.kind == Kind::Builtin && !among(node.text, "sub gsub")) return;
-        for (const Node& target : targets(node)) found = found || target.is(Kind::Name, name);
-    });
-    return found;
 }
 
 }  // namespace
@@ -55,31 +47,29 @@ Age Flow::evaluate(const Node& node) {
     switch (node.kind) {
         case Kind::Name: return read(node.text);
         case Kind::Regex: return read("$");
-        case Kind::Field: return evaluate(kids[0]) | read("$");
-        case Kind::Element: return element(node);
-        case Kind::In: return evaluate_all(kids) | state_.of(resolve(node.text) + "[]");
+        case Kind::Field:
+        case Kind::Element: return load(node, locate(node));
+        case Kind::In: {
+            const Age key = evaluate_all(kids);
+            return key | state_.of(array_named(node.text) + "[]");
+        }
         case Kind::Builtin: return builtin(node);
         case Kind::Call: return call(node);
         case Kind::If:
         case Kind::Conditional: return branch(kids[0], kids[1], kids[2]);
-        case Kind::Binary:
-            if (node.text == "&&") return branch(kids[0], kids[1], nothing);
-            return node.text == "||" ? branch(kids[0], nothing, kids[1]) : evaluate_all(kids);
+        case Kind::Binary: return binary(node);
         case Kind::Assign:
-        case Kind::Increment: {
-            Age age = node.text == "=" ? evaluate(kids[1]) : evaluate_all(kids);
-            store(kids[0], age);
-            return age;
-        }
+        case Kind::Increment: return assign(node);
         case Kind::Update: {
-            const Age age = evaluate_all(kids) | control();
-            effects_.updates[node.text] |= age;
+            const Age age = evaluate_all(kids);
+            effects_.updates[node.text] |= age | control();
             return {};
         }
         case Kind::Loop:
         case Kind::ForIn: loop(node); return {};
         case Kind::Jump: jump(node); return {};
         case Kind::Print: print(node); return {};
+        case Kind::Warn: warn(node); return {};
         case Kind::Delete: erase(node); return {};
         case Kind::Getline: effects_.reads_files = true; return {};
         default: return evaluate_all(kids);
@@ -90,6 +80,18 @@ Age Flow::evaluate_all(const std::vector<Node>& nodes) {
     Age age;
     for (const Node& node : nodes) age |= evaluate(node);
     return age;
+}
+
+Age Flow::binary(const Node& node) {
+    const Node& left = node.kids[0];
+    const Node& right = node.kids[1];
+    if (node.text == "&&") return branch(left, right, nothing);
+    if (node.text == "||") return branch(left, nothing, right);
+    const Age first = evaluate(left);
+    const Age second = evaluate(right);
+    // A divisor may be zero, and a regex malformed.
+    if (among(node.text, "/ % ~ !~")) steer(second);
+    return first | second;
 }
 
 std::optional<bool> Flow::decide(const Node& condition) const {
@@ -112,6 +114,7 @@ Age Flow::branch(const Node& condition, const Node& then, const Node& otherwise)
     // Only the last test of a condition is sure not to have been made stale within it.
     if (const Node* last = operands(condition, "&&").back(); last->kind == Kind::In) present_.push_back(last);
     const std::optional<bool> decided = decide(condition);
+    if (!decided) steer(age);
     const Age outer = std::exchange(condition_, decided ? condition_ : condition_ | age);
     State other = state_;
     other.reached = other.reached && decided != true;
@@ -127,22 +130,28 @@ Age Flow::branch(const Node& condition, const Node& then, const Node& otherwise)
 
 void Flow::loop(const Node& node) {
     const bool over_keys = node.kind == Kind::ForIn;
-    if (over_keys) effects_.listed.insert(resolve(node.text));
+    if (over_keys) effects_.listed.insert(array_named(node.text));
     if (!over_keys) evaluate(node.kids[0]);
     const Age outer = condition_;
     loops_.emplace_back();
-    for (bool settled = false; !settled;) {
-        State entry = state_;
-        const Age choice = control();
-        const Age test = over_keys ? state_.of(resolve(node.text) + "[]") : evaluate(node.kids[1]);
-        condition_ |= test;
-        loops_.back().broken.state.join(state_);
-        if (over_keys) store(node.kids[0], test);
+    const auto run_body = [&] {
         evaluate(node.kids.back());
         state_.join(loops_.back().continued.state);
         if (!over_keys) evaluate(node.kids[2]);
+    };
+    if (node.is(Kind::Loop, "do")) run_body();
+    for (bool settled = false; !settled;) {
+        const State entry = state_;
+        const Age choice = control();
+        const std::vector<const Node*> present = present_;
+        const Age test = over_keys ? state_.of(array_named(node.text) + "[]") : evaluate(node.kids[1]);
+        steer(test);
+        condition_ |= test;
+        loops_.back().broken.state.join(state_);
+        if (over_keys) store(node.kids[0], {}, test);
+        run_body();
         state_.join(entry);
-        settled = state_ == entry && choice == control();
+        settled = state_ == entry && choice == control() && present == present_;
     }
     state_ = std::move(loops_.back().broken.state);
     loops_.pop_back();
@@ -150,7 +159,8 @@ void Flow::loop(const Node& node) {
 }
 
 void Flow::jump(const Node& node) {
-    const Age value = evaluate_all(node.kids) | control();
+    Age value = evaluate_all(node.kids);
+    value |= control();
     Landing* landing = &next_;
     if (node.text == "exit") {
         effects_.exits = true;
@@ -166,37 +176,6 @@ void Flow::jump(const Node& node) {
     state_.reached = false;
 }
 
-Age Flow::element(const Node& node) {
-    const std::string array = resolve(node.text);
-    const Age key = evaluate_all(node.kids);
-    const bool present = std::ranges::any_of(
-        present_, [&](const Node* test) { return test && test->text == node.text && test->kids == node.kids; });
-    // Reading an element creates it.
-    if (!present) widen(array + "[]", key);
-    return key | state_.of(array);
-}
-
-Age Flow::builtin(const Node& node) {
-    if (node.text == "strftime" && node.kids.size() < 2) throw Veto("prints the time of day");
-    if (node.text.starts_with("asort") && node.kids.size() > 2) throw Veto("sorts by a function that is not followed");
-    const std::vector<Node> stored = targets(node);
-    const bool edits = among(node.text, "sub gsub");
-    const bool implies_record = node.kids.empty() || (edits && node.kids.size() < 3) || node.text == "gensub";
-    Age age = implies_record ? read("$") : Age();
-    for (size_t i = 0; i < node.kids.size(); ++i) {
-        const Node& kid = node.kids[i];
-        const bool only_stored = i > 0 && !edits && std::ranges::find(stored, kid) != stored.end();
-        if (!only_stored && kid.kind != Kind::Regex) age |= evaluate(kid);
-    }
-    for (const Node& place : stored) {
-        store(place, age);
-        if (!edits && place.kind == Kind::Name && !among(place.text, "RSTART RLENGTH")) {
-            replace(resolve(place.text) + "[]", age);
-        }
-    }
-    return age;
-}
-
 Age Flow::call(const Node& node) {
     const auto found = program_.functions.find(node.text);
     if (found == program_.functions.end()) throw Veto("calls " + node.text + ", which is not followed");
@@ -209,12 +188,15 @@ Age Flow::call(const Node& node) {
     for (size_t i = 0; i < std::max(function.parameters.size(), node.kids.size()); ++i) {
         const Node& argument = i < node.kids.size() ? node.kids[i] : nothing;
         const std::string parameter = i < function.parameters.size() ? function.parameters[i] : "";
-        const bool shared = argument.kind == Kind::Name && !is_line_number(argument) &&
-                            uses_as_array(function.body, parameter) && !assigns(function.body, parameter);
-        frame.variables[parameter] = shared ? resolve(argument.text) : node.text + " " + parameter;
-        if (!shared) locals[frame.variables[parameter]] = evaluate(argument);
+        const std::string local = node.text + " " + parameter;
+        const std::string array = argument.kind == Kind::Name      ? resolve(argument.text).array
+                                  : argument.kind == Kind::Nothing ? local
+                                                                   : "";
+        frame.parameters[parameter] = {local, array};
+        locals[local] = evaluate(argument);
+        locals[local + "[]"] = {};
     }
-    for (const auto& [name, age] : locals) state_.ages[name] = state_.ages[name + "[]"] = age;
+    for (const auto& [name, age] : locals) state_.ages[name] = age;
     std::ranges::fill(present_, nullptr);
     frames_.push_back(std::move(frame));
     evaluate(function.body);
@@ -231,23 +213,14 @@ void Flow::print(const Node& node) {
     effects_.output = effects_.output.value_or(Age()) | age | control();
 }
 
-void Flow::erase(const Node& node) {
-    const Age key = evaluate_all(node.kids);
-    std::ranges::fill(present_, nullptr);
-    for (const std::string& name : {resolve(node.text), resolve(node.text) + "[]"}) {
-        replace(name, node.kids.empty() ? Age() : key | state_.of(name));
-    }
+/// Anything on stderr ends the parallel run, so all that matters is whether something is written.
+void Flow::warn(const Node& node) {
+    const Age values = node.kids.empty() ? read("$") : evaluate_all(node.kids);
+    if (!has_constant_text(node)) steer(values | read("OFS") | read("ORS"));
 }
 
-std::string Flow::resolve(const std::string& name) const {
-    if (frames_.empty()) return name;
-    const auto local = frames_.back().variables.find(name);
-    return local == frames_.back().variables.end() ? name : local->second;
-}
-
-Age Flow::read(const std::string& name) const {
-    const std::string variable = name == "NF" ? "$" : resolve(name);
-    return state_.of(variable) | state_.of(variable + "[]");
+void Flow::steer(const Age& age) {
+    effects_.steering |= age;
 }
 
 /// The age of the choice to reach this point: the conditions around it, and those of each jump that could skip it.
@@ -256,37 +229,6 @@ Age Flow::control() const {
     for (const Loop& loop : loops_) age |= loop.broken.choice | loop.continued.choice;
     for (const Frame& frame : frames_) age |= frame.returned.choice;
     return age;
-}
-
-void Flow::store(const Node& place, const Age& age) {
-    const bool in_record = place.kind == Kind::Field || place.is(Kind::Name, "NF");
-    const Age index = evaluate_all(place.kids);
-    for (const Node*& test : present_) {
-        if (test == nullptr) continue;
-        bool stale = mentions(*test, place.text);
-        walk(*test, [&](const Node& node) {
-            stale = stale || (node.kind == Kind::Field && in_record) || node.kind == Kind::Builtin ||
-                    node.is(Kind::Name, "NF");
-        });
-        if (stale) test = nullptr;
-    }
-    if (in_record) {
-        widen("$", age | index | read("OFS"));
-    } else if (place.kind == Kind::Element) {
-        widen(resolve(place.text), age | index);
-        widen(resolve(place.text) + "[]", index);
-    } else {
-        replace(resolve(place.text), age);
-    }
-}
-
-void Flow::replace(const std::string& name, const Age& age) {
-    effects_.written.insert(name);
-    state_.ages[name] = age | control();
-}
-
-void Flow::widen(const std::string& name, const Age& age) {
-    replace(name, age | state_.of(name));
 }
 
 }  // namespace kq::synth::reading::awk

@@ -6,6 +6,9 @@
 namespace kq::synth::reading::awk {
 namespace {
 
+/// Far below 2^53, past which awk would round the sum.
+constexpr uint64_t largest_offset = 1'000'000'000;
+
 bool is_comparison(const Node& node) {
     return node.kind == Kind::Binary && among(node.text, "< <= == != > >=");
 }
@@ -15,7 +18,7 @@ std::optional<int64_t> line_offset(const Node& node) {
     if (is_line_number(node)) return 0;
     if (node.kind != Kind::Binary || !among(node.text, "+ -") || !is_line_number(node.kids[0])) return std::nullopt;
     const auto constant = whole_constant(node.kids[1]);
-    if (!constant) return std::nullopt;
+    if (!constant || *constant > largest_offset) return std::nullopt;
     return static_cast<int64_t>(*constant) * (node.text == "+" ? 1 : -1);
 }
 

@@ -27,10 +27,14 @@ public:
             for (uint64_t phase = 0; phase < memory_.period; ++phase) run_line(state, first_steady() + phase);
             if (state == before) break;
         }
+        std::vector<State> last_lines;
         for (uint64_t phase = 0; phase < memory_.period; ++phase) {
             account(run_line(state, first_steady() + phase), phase);
-            if (!program_.end.kids.empty()) end(state, phase);
+            if (!program_.end.kids.empty()) last_lines.push_back(state);
         }
+        // A line that only a rare input prints would be taken for a part of the report.
+        if (prints_lines_ && (memory_.totals || memory_.extremes)) throw Veto("prints lines as well as totals");
+        for (size_t phase = 0; phase < last_lines.size(); ++phase) end(last_lines[phase], phase);
         if (memory_.before_lines > 0 && (memory_.totals || memory_.seen_set)) {
             throw Veto("mixes the lines just before with state from the whole input");
         }
@@ -61,9 +65,10 @@ private:
     void head_line(uint64_t line) {
         State state;
         for (const auto& update : run_line(state, line).updates) {
+            const Use& use = roles_.at(update.first);
             // Each piece is run behind the head, which would then be counted once for each.
-            if (roles_.at(update.first) == Role::Total)
-                throw Veto("counts its first lines, and also treats them apart");
+            if (use.role == Role::Total) throw Veto("counts its first lines, and also treats them apart");
+            if (line < use.start_line) throw Veto("starts " + update.first + " more than once");
         }
     }
 
@@ -75,6 +80,7 @@ private:
             State state;
             carried.merge(run_line(state, first_steady() + phase).written);
         }
+        if (carried.contains("ENVIRON")) throw Veto("changes ENVIRON after BEGIN");
         carried_ = carried;
         return unbounded(carried);
     }
@@ -93,6 +99,8 @@ private:
 
     void account(const Effects& effects, uint64_t phase) {
         if (effects.output) reach_back(*effects.output, phase);
+        reach_back(effects.steering, phase);
+        prints_lines_ = prints_lines_ || effects.output;
         for (const auto& [name, age] : effects.updates) {
             require_bound(age);
             if (age.lines > phase + 1) throw Veto("updates " + name + " from more than one line at a time");
@@ -115,13 +123,24 @@ private:
     void end(State state, uint64_t phase) {
         const Effects effects = flow_.run(program_.end, state, std::nullopt);
         if (effects.reads_files) throw Veto("reads lines with getline");
+        for (const auto& role : roles_) {
+            if (effects.written.contains(role.first) || effects.written.contains(role.first + "[]")) {
+                throw Veto("changes " + role.first + " at the end");
+            }
+        }
+        reach_back(effects.steering, phase);
         if (!effects.output) return;
         memory_.acts_at_ends = true;
         reach_back(*effects.output, phase);
         if (effects.output->lines == 0) return;
         if (memory_.totals) throw Veto("prints totals together with its last line");
         if (!memory_.joins.empty()) throw Veto("prints extremes together with its last line");
-        memory_.extremes = true;
+        if (prints_lines_) {
+            // The context of the next piece must end as this piece does, so that what END has added is seen.
+            memory_.before_lines = std::max(memory_.before_lines, effects.output->lines);
+        } else {
+            memory_.extremes = true;
+        }
     }
 
     const Program& program_;
@@ -129,6 +148,7 @@ private:
     Memory& memory_;
     Flow flow_;
     std::set<std::string> carried_;
+    bool prints_lines_ = false;  // past the head
 };
 
 }  // namespace

@@ -25,10 +25,6 @@ Node make(Kind kind, std::string text, Kids&&... kids) {
     return node;
 }
 
-bool is_place(const Node& node) {
-    return node.kind == Kind::Name || node.kind == Kind::Element || node.kind == Kind::Field;
-}
-
 class Parser {
 public:
     explicit Parser(std::string_view text) : tokens_(tokenize(text)) {}
@@ -42,6 +38,8 @@ public:
             } else if (eat("END")) {
                 result.end.kids.push_back(block());
             } else if (eat("function func")) {
+                // mawk lets a program define what gawk has built in.
+                if (peek().type == Type::Builtin) malformed();
                 const std::string name = take().text;
                 result.functions[name] = function();
             } else {
@@ -121,8 +119,7 @@ private:
             Node body = statement();
             skip_separators();
             expect("while");
-            // The first pass is certain, but reading it as optional only widens what the program may remember.
-            return make(Kind::Loop, "", Node(), make(Kind::Unary, "do"), parenthesized(), std::move(body));
+            return make(Kind::Loop, "do", Node(), parenthesized(), Node(), std::move(body));
         }
         Node result = simple_statement();
         if (!at_statement_end()) malformed();
@@ -249,12 +246,15 @@ private:
             const std::string symbol = take().text;
             return make(Kind::Unary, symbol, unary());
         }
+        // `(a) ++b` steps b.
+        const bool is_bare = !at("(");
         Node operand = primary();
-        if (is_place(operand) && at("= += -= *= /= %= ^=")) {
+        const bool can_store = is_bare && is_place(operand);
+        if (can_store && at("= += -= *= /= %= ^=")) {
             const std::string symbol = take().text;
             return make(Kind::Assign, symbol, std::move(operand), expression());
         }
-        if (is_place(operand) && at("++ --")) operand = make(Kind::Increment, "x" + take().text, std::move(operand));
+        if (can_store && at("++ --")) operand = make(Kind::Increment, "x" + take().text, std::move(operand));
         return eat("^") ? make(Kind::Binary, "^", std::move(operand), unary()) : std::move(operand);
     }
 
@@ -267,7 +267,11 @@ private:
             case Type::Regex: return {Kind::Regex, token.text};
             case Type::Name:
                 return eat("[") ? Node{Kind::Element, token.text, list("]")} : Node{Kind::Name, token.text};
-            case Type::Builtin: return {Kind::Builtin, token.text, eat("(") ? list(")") : std::vector<Node>()};
+            case Type::Builtin:
+                if (eat("(")) return {Kind::Builtin, token.text, list(")")};
+                // mawk takes the names of gawk's own functions for variables.
+                if (token.text != "length") malformed();
+                return {Kind::Builtin, token.text};
             case Type::Call: expect("("); return {Kind::Call, token.text, list(")")};
             default: return symbol_primary(token.text);
         }
@@ -275,7 +279,11 @@ private:
 
     Node symbol_primary(const std::string& symbol) {
         if (symbol == "$") return make(Kind::Field, "", primary());
-        if (symbol == "++" || symbol == "--") return make(Kind::Increment, symbol, primary());
+        if (symbol == "++" || symbol == "--") {
+            Node place = primary();
+            if (!is_place(place)) malformed();
+            return make(Kind::Increment, symbol, std::move(place));
+        }
         if (symbol == "getline") {
             Node place = peek().type == Type::Name || at("$") ? primary() : Node();
             return make(Kind::Getline, "", std::move(place), eat("<") ? primary() : Node());

@@ -18,12 +18,20 @@ bool is_assignment(const std::string& word) {
     return contains(word, '=') && is_identifier(word.substr(0, word.find('=')));
 }
 
+/// Such as 7, -0.5 or 1e9.
+bool looks_numeric(std::string_view text) {
+    Cursor cursor(text);
+    cursor.eat("-");
+    if (cursor.take_while(is_digit).empty()) return false;
+    if (cursor.eat(".")) cursor.take_while(is_digit);
+    return cursor.done() || (cursor.eat("e") && whole_number(cursor.rest()));
+}
+
 Node assignment(const std::string& word) {
     const size_t equals = word.find('=');
     const std::string value = unescape(word.substr(equals + 1));
-    return {Kind::Assign,
-            "=",
-            {{Kind::Name, word.substr(0, equals)}, {whole_number(value) ? Kind::Number : Kind::String, value}}};
+    const Kind kind = looks_numeric(value) ? Kind::Number : Kind::String;
+    return {Kind::Assign, "=", {{Kind::Name, word.substr(0, equals)}, {kind, value}}};
 }
 
 /// The program with the command line's assignments in its BEGIN. Leaves only files among the operands, and the
@@ -82,7 +90,8 @@ void check_settings(const std::map<std::string, size_t>& late, const std::map<st
         const std::string& name = entry.first;
         if (name == "RS") throw Veto("sets RS, so its records may not be lines");
         if (among(name, "NR FNR")) throw Veto("sets the line number");
-        if (late.contains(name) && among(name, "FS FPAT FIELDWIDTHS IGNORECASE CONVFMT OFMT SUBSEP ENVIRON")) {
+        if (late.contains(name) &&
+            among(name, "FS FPAT FIELDWIDTHS IGNORECASE CONVFMT OFMT SUBSEP ENVIRON LINT BINMODE")) {
             throw Veto("changes " + name + " after BEGIN");
         }
     }

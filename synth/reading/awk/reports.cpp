@@ -70,7 +70,7 @@ private:
         if (node.kind == Kind::ForIn && join_of(node.text)) return table(node);
         if (node.kind == Kind::Print) {
             const Layout layout = layout_of(node, settings_);
-            for (const Printed& part : layout.parts) take(part, node, layout);
+            for (const Printed& part : layout.parts) take(part, node, layout, /*is_listed=*/false);
         }
         for (Node& kid : node.kids) in_end(kid);
     }
@@ -78,7 +78,7 @@ private:
     std::optional<Join> join_of(const std::string& name) const {
         const auto role = roles_.find(name);
         if (role == roles_.end()) return std::nullopt;
-        switch (role->second) {
+        switch (role->second.role) {
             case Role::Total: return Join::Sum;
             case Role::Minimum: return Join::Min;
             case Role::Maximum: return Join::Max;
@@ -86,7 +86,8 @@ private:
         }
     }
 
-    void take(const Printed& printed, const Node& print, const Layout& layout) {
+    /// `is_listed`: the value is an element of the table whose keys are being listed.
+    void take(const Printed& printed, const Node& print, const Layout& layout, bool is_listed) {
         Node& part = *printed.value;
         const Node& value = part.is(Kind::Binary, "+") && part.kids[1].is(Kind::Number, "0") ? part.kids[0] : part;
         const bool is_variable = value.kind == Kind::Name || value.kind == Kind::Element;
@@ -95,6 +96,9 @@ private:
             findings_.memory.joins.push_back(Join::Sum);
             part = {};
         } else if (const auto join = is_variable ? join_of(value.text) : std::nullopt) {
+            if (roles_.at(value.text).may_be_unset && !is_listed && (&value != &part || printed.as_number)) {
+                throw Veto("prints 0 for " + value.text + " if it has no value");
+            }
             findings_.memory.joins.push_back(*join);
             part = Node{Kind::List, "", value.kids};
         } else {
@@ -129,7 +133,12 @@ private:
         };
         if (std::ranges::none_of(parts, shows_key)) return;
         for (const Printed& part : parts) {
-            if (part.value->kind == Kind::Element && part.value->kids == std::vector{key}) take(part, print, layout);
+            const Node& value = *part.value;
+            if (value.kind != Kind::Element || value.kids != std::vector{key}) continue;
+            if (join_of(value.text) && !has_keys_of(program_, loop.text, value.text)) {
+                throw Veto("prints " + value.text + " only under the keys of " + loop.text);
+            }
+            take(part, print, layout, /*is_listed=*/value.text == loop.text);
         }
         for (const Printed& part : parts) {
             if (*part.value == key || part.value->kind == Kind::List) *part.value = {};

@@ -45,6 +45,16 @@ std::vector<Node> targets(const Node& node) {
     return stored;
 }
 
+bool is_place(const Node& node) {
+    return node.kind == Kind::Name || node.kind == Kind::Element || node.kind == Kind::Field;
+}
+
+bool is_pure(const Node& tree) {
+    bool pure = true;
+    walk(tree, [&](const Node& node) { pure = pure && node.kind != Kind::Call && targets(node).empty(); });
+    return pure;
+}
+
 std::vector<const Node*> operands(const Node& node, std::string_view symbol) {
     if (!node.is(Kind::Binary, symbol)) return {&node};
     std::vector<const Node*> all = operands(node.kids[0], symbol);

@@ -29,7 +29,7 @@ enum class Kind : uint8_t {
     Getline,      ///< getline kids[0] < kids[1]; either may be Nothing
     Block,
     If,      ///< condition, then, else
-    Loop,    ///< start, condition, step, body
+    Loop,    ///< start, condition, step, body; text is "do" if the body runs before the first test
     ForIn,   ///< for (kids[0] in text) kids[1]
     Print,   ///< text is print or printf
     Warn,    ///< a print to stderr
@@ -87,6 +87,12 @@ bool mentions(const Node& tree, std::string_view name);
 
 /// The variables, elements and fields that the node itself stores to.
 std::vector<Node> targets(const Node& node);
+
+/// Whether the node is a variable, an element or a field.
+bool is_place(const Node& node);
+
+/// Whether the tree stores to nothing and calls none of the program's functions.
+bool is_pure(const Node& tree);
 
 /// The operands of a chain of one binary operator; the node alone if it is no such chain.
 std::vector<const Node*> operands(const Node& node, std::string_view symbol);

@@ -31,7 +31,12 @@ Token number(Cursor& cursor) {
         text += cursor.take(1 + sign);
         text += cursor.take_while(is_digit);
     }
-    if (text == "0" && contains("xX", cursor.peek())) text += cursor.take_while(is_word);
+    if (text == "0" && contains("xX", cursor.peek())) {
+        // Past the hexadecimal digits, as in 0x1NR, a name starts.
+        text += cursor.take(1);
+        text += cursor.take_while([](char c) { return is_digit(c) || contains("abcdefABCDEF", c); });
+        if (is_word(cursor.peek())) malformed();
+    }
     return {Type::Number, text};
 }
 

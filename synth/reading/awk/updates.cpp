@@ -1,167 +1,23 @@
-// The shapes in which awk programs keep totals, extremes, running counts and sets of seen keys.
+// Finds the variables of an awk program that are only ever updated in one of the shapes of matches.hpp.
 
 #include <algorithm>
 #include <set>
 
 #include "synth/reading/awk/analysis.hpp"
+#include "synth/reading/awk/matches.hpp"
 #include "synth/reading/text.hpp"
 
 namespace kq::synth::reading::awk {
 namespace {
 
-/// One statement that updates a variable, and what is left of it once the variable is taken out.
-struct Match {
-    Node* statement = nullptr;
-    std::string name;
-    Role role = Role::Total;
-    Node replacement;
-    Node operand;  ///< what is added or compared
+/// A plain assignment at one line, or in BEGIN, which is line 0.
+struct Start {
+    uint64_t line = 0;
+    Node value;
 };
 
-bool is_variable(const Node& node) {
-    return (node.kind == Kind::Name || node.kind == Kind::Element) &&
-           !among(node.text, "NF NR FNR FS OFS ORS RSTART RLENGTH");
-}
-
-bool is_pure(const Node& tree) {
-    bool pure = true;
-    walk(tree, [&](const Node& node) { pure = pure && node.kind != Kind::Call && targets(node).empty(); });
-    return pure;
-}
-
-bool prints_line(const Node& node) {
-    const bool of_record =
-        node.kids.size() == 1 && node.kids[0].kind == Kind::Field && node.kids[0].kids[0].is(Kind::Number, "0");
-    return node.is(Kind::Print, "print") && (node.kids.empty() || of_record);
-}
-
-Node update_of(const Node& place, const Node& operand) {
-    Node update{Kind::Update, place.text, place.kids};
-    update.kids.push_back(operand);
-    return update;
-}
-
-const Node& without_plus_zero(const Node& node) {
-    return node.is(Kind::Binary, "+") && node.kids[1].is(Kind::Number, "0") ? node.kids[0] : node;
-}
-
-/// `v++`, `v += e` or `v = v + e`.
-std::optional<Match> match_total(const Node& node) {
-    if ((node.kind != Kind::Increment && node.kind != Kind::Assign) || !is_variable(node.kids[0])) return std::nullopt;
-    const Node& place = node.kids[0];
-    Node amount{Kind::Number, "1"};
-    if (node.kind == Kind::Assign) {
-        const Node& value = node.kids[1];
-        const bool spelled_out = node.text == "=" && value.kind == Kind::Binary && among(value.text, "+ -") &&
-                                 value.kids[0] == place && is_pure(place);
-        if (!spelled_out && !among(node.text, "+= -=")) return std::nullopt;
-        amount = spelled_out ? value.kids[1] : value;
-    }
-    return Match{.name = place.text, .replacement = update_of(place, amount), .operand = amount};
-}
-
-/// '>' if the test says that `value` is above `place`, '<' if below, and otherwise 0.
-char direction_of(const Node& test, const Node& place, const Node& value) {
-    if (test.kind != Kind::Binary || !among(test.text, "< <= > >=")) return 0;
-    if (test.kids[0] == value && without_plus_zero(test.kids[1]) == place) return test.text[0];
-    if (test.kids[1] == value && without_plus_zero(test.kids[0]) == place) return test.text[0] == '<' ? '>' : '<';
-    return 0;
-}
-
-/// A test that holds only until the extreme has its first value.
-bool is_start(const Node& test, const Node& place, char direction) {
-    if (test.is(Kind::Unary, "!")) return test.kids[0] == Node{Kind::In, place.text, place.kids};
-    if (!test.is(Kind::Binary, "==")) return false;
-    // An empty field would become the minimum, and so start it again.
-    return (is_line_number(test.kids[0]) && whole_constant(test.kids[1])) ||
-           (direction == '>' && test.kids[0] == place && test.kids[1].is(Kind::String, ""));
-}
-
-/// `if (filter && (start || e > v)) v = e`, in which the filter and the start are optional.
-std::optional<Match> match_extreme(const Node& condition, const Node& place, const Node& value) {
-    if (!is_variable(place) || !is_pure(condition)) return std::nullopt;
-    Match match{.name = place.text, .replacement = update_of(place, value), .operand = value};
-    char direction = 0;
-    for (const Node* conjunct : operands(condition, "&&")) {
-        if (!mentions(*conjunct, place.text)) {
-            match.replacement = {Kind::If, "", {*conjunct, match.replacement, {}}};
-            continue;
-        }
-        if (direction != 0) return std::nullopt;
-        const std::vector<const Node*> choices = operands(*conjunct, "||");
-        for (const Node* choice : choices) direction = std::max(direction, direction_of(*choice, place, value));
-        for (const Node* choice : choices) {
-            if (direction == 0) return std::nullopt;
-            if (direction_of(*choice, place, value) != direction && !is_start(*choice, place, direction)) {
-                return std::nullopt;
-            }
-        }
-    }
-    match.role = direction == '>' ? Role::Maximum : Role::Minimum;
-    return direction != 0 ? std::optional(match) : std::nullopt;
-}
-
-std::optional<Match> match_extreme(const Node& node) {
-    if (node.kind == Kind::If && node.kids[2].kind == Kind::Nothing && node.kids[1].is(Kind::Assign, "=")) {
-        return match_extreme(node.kids[0], node.kids[1].kids[0], node.kids[1].kids[1]);
-    }
-    if (!node.is(Kind::Assign, "=") || node.kids[1].kind != Kind::Conditional) return std::nullopt;
-    const std::vector<Node>& choice = node.kids[1].kids;
-    return choice[2] == node.kids[0] ? match_extreme(choice[0], node.kids[0], choice[1]) : std::nullopt;
-}
-
-/// The element in `!seen[k]++`, `seen[k]++ == 0` or `++seen[k] == 1`.
-const Node* counted_first_time(const Node& test) {
-    if (test.kids.empty() || test.kids[0].kind != Kind::Increment) return nullptr;
-    const Node& count = test.kids[0];
-    const bool first = test.is(Kind::Unary, "!") ? count.text == "x++"
-                                                 : test.is(Kind::Binary, "==") && count.text.ends_with("++") &&
-                                                       test.kids[1].is(Kind::Number, count.text == "++" ? "1" : "0");
-    return first && count.kids[0].kind == Kind::Element ? count.kids.data() : nullptr;
-}
-
-/// The element in `!(k in seen) {seen[k] = 1; print}`.
-const Node* entered_first_time(const Node& test, const Node& action) {
-    if (!test.is(Kind::Unary, "!") || action.kind != Kind::Block || action.kids.size() != 2) return nullptr;
-    const bool prints_first = prints_line(action.kids[0]);
-    const Node& entry = action.kids[prints_first ? 1 : 0];
-    const bool stores = entry.kind == Kind::Increment || (entry.kind == Kind::Assign && is_pure(entry.kids[1]));
-    const Node& element = stores ? entry.kids[0] : entry;
-    const bool same =
-        element.kind == Kind::Element && is_pure(element) && test.kids[0] == Node{Kind::In, element.text, element.kids};
-    return same && (prints_first || prints_line(action.kids[1])) ? &element : nullptr;
-}
-
-/// The test must be the last part of the condition, so that a key is entered exactly when its line is printed.
-std::optional<Match> match_seen_set(const Node& node) {
-    if (node.kind != Kind::If || node.kids[2].kind != Kind::Nothing) return std::nullopt;
-    Node replacement{Kind::If, "", {node.kids[0], {Kind::Print, "print"}, {}}};
-    Node* test = replacement.kids.data();
-    while (test->is(Kind::Binary, "&&") || (test->is(Kind::Binary, "||") && prints_line(node.kids[1]))) {
-        test = &test->kids[1];
-    }
-    const Node* element =
-        prints_line(node.kids[1]) ? counted_first_time(*test) : entered_first_time(*test, node.kids[1]);
-    if (element == nullptr) return std::nullopt;
-    const std::string name = element->text;
-    *test = update_of(*element, {});
-    return Match{.name = name, .role = Role::SeenSet, .replacement = replacement};
-}
-
-/// `print ++n, ...`, or `{n++; print n, ...}`: the count of printed lines.
-std::optional<Match> match_running_count(const Node& node, const Settings& settings) {
-    const bool is_pair = node.kind == Kind::Block && node.kids.size() == 2;
-    const size_t print_at = is_pair && node.kids[1].kind == Kind::Print ? 1 : 0;
-    if ((is_pair ? node.kids[print_at] : node).kind != Kind::Print) return std::nullopt;
-    Node print = is_pair ? node.kids[print_at] : node;
-    Node* const part = layout_of(print, settings).leading_number();
-    if (part == nullptr) return std::nullopt;
-    const Node& step = is_pair ? node.kids[1 - print_at] : *part;
-    if (step.kind != Kind::Increment || !step.text.ends_with("++")) return std::nullopt;
-    const Node counter = step.kids[0];
-    if (counter.kind != Kind::Name || !is_variable(counter) || (is_pair && *part != counter)) return std::nullopt;
-    *part = {Kind::Update, counter.text};
-    return Match{.name = counter.text, .role = Role::RunningCount, .replacement = print};
+bool is_extreme(Role role) {
+    return role == Role::Minimum || role == Role::Maximum;
 }
 
 class Extractor {
@@ -177,15 +33,16 @@ public:
     }
 
     Roles extract() {
+        note_starts(program_.begin, 0);
         search(program_.main, /*in_loop=*/false);
         Roles roles;
         for (auto& [name, matches] : matches_) {
             if (!covers_all_uses(name, matches)) continue;
+            roles[name] = is_extreme(matches[0].role) ? read_starts(name, matches) : Use{matches[0].role};
             for (Match& match : matches) {
                 account(match);
                 *match.statement = std::move(match.replacement);
             }
-            roles[name] = matches[0].role;
         }
         return roles;
     }
@@ -194,7 +51,8 @@ private:
     void search(Node& node, bool in_loop) {
         std::optional<Match> match = match_total(node);
         if (!match) match = match_extreme(node);
-        if (!match && !in_loop && prints_ == 1 && !changes_record_) match = match_seen_set(node);
+        const bool echoes_lines = prints_ == 1 && !changes_record_ && settings_.after_print == "\n";
+        if (!match && !in_loop && echoes_lines) match = match_seen_set(node);
         if (!match && !in_loop && prints_ == 1 && !makes_newlines_) match = match_running_count(node, settings_);
         if (match) {
             match->statement = &node;
@@ -202,7 +60,7 @@ private:
         } else if (node.kind == Kind::Block) {
             for (Node& kid : node.kids) search(kid, in_loop);
         } else if (node.kind == Kind::If) {
-            if (is_start(node.kids[0], {}, 0) && node.kids[0].kind == Kind::Binary) note_starts(node.kids[1]);
+            if (const uint64_t line = single_line(node.kids[0]).value_or(0)) note_starts(node.kids[1], line);
             search(node.kids[1], in_loop);
             search(node.kids[2], in_loop);
         } else if (node.kind == Kind::Loop || node.kind == Kind::ForIn) {
@@ -210,14 +68,44 @@ private:
         }
     }
 
-    /// `NR == 1 {min = max = $1}`.
-    void note_starts(const Node& action) {
+    /// `NR == 1 {min = max = $1}`, or the same in BEGIN.
+    void note_starts(const Node& action, uint64_t line) {
         if (action.kind == Kind::Block) {
-            for (const Node& statement : action.kids) note_starts(statement);
+            for (const Node& statement : action.kids) note_starts(statement, line);
         }
         if (!action.is(Kind::Assign, "=") || action.kids[0].kind != Kind::Name) return;
-        ++starts_[action.kids[0].text];
-        note_starts(action.kids[1]);
+        const Node* value = &action;
+        while (value->is(Kind::Assign, "=")) value = &value->kids[1];
+        (line == 0 ? presets_ : starts_)[action.kids[0].text].push_back({line, *value});
+        note_starts(action.kids[1], line);
+    }
+
+    /// Checks how an extreme gets its first value.
+    Use read_starts(const std::string& name, const std::vector<Match>& matches) {
+        Use use{matches[0].role};
+        std::set<uint64_t> lines;
+        for (const Match& match : matches) {
+            lines.insert(match.start_lines.begin(), match.start_lines.end());
+            use.may_be_unset = use.may_be_unset || match.starts_unset;
+        }
+        std::vector<Start> starts = presets_[name];
+        if (starts.size() != uses(program_.begin, name))
+            throw Veto("starts " + name + " from a value that may be text");
+        starts.insert(starts.end(), starts_[name].begin(), starts_[name].end());
+        for (const auto& [line, value] : starts) {
+            lines.insert(line);
+            // Every number is above the empty text. Any other text would be compared with a number as text.
+            if (value.is(Kind::String, "") && use.role == Role::Maximum) {
+                use.may_be_unset = true;
+            } else if (!is_number(value) && (line == 0 || !guard_field(value))) {
+                throw Veto("starts " + name + " from a value that may be text");
+            }
+        }
+        use.start_line = lines.empty() ? 0 : *lines.rbegin();
+        // The first piece may end before that line.
+        if (use.start_line > 1 && lines.size() > 1) throw Veto("starts " + name + " more than once");
+        use.may_be_unset = use.may_be_unset || use.start_line > 1;
+        return use;
     }
 
     static size_t uses(const Node& tree, const std::string& name) {
@@ -228,7 +116,7 @@ private:
 
     bool covers_all_uses(const std::string& name, const std::vector<Match>& matches) {
         const Match& first = matches[0];
-        size_t covered = first.role == Role::Minimum || first.role == Role::Maximum ? starts_[name] : 0;
+        size_t covered = is_extreme(first.role) ? starts_[name].size() : 0;
         for (const Match& match : matches) {
             if (match.role != first.role) return false;
             covered += uses(*match.statement, name) - uses(match.replacement, name);
@@ -259,9 +147,9 @@ private:
     }
 
     static bool is_number(const Node& node) {
-        return node.is(Kind::Name, "NF") || node.kind == Kind::Unary ||
+        return node.kind == Kind::Number || node.is(Kind::Name, "NF") || node.kind == Kind::Unary ||
                (node.kind == Kind::Builtin && among(node.text, "length int")) ||
-               (node.kind == Kind::Binary && among(node.text, "+ - *"));
+               (node.kind == Kind::Binary && among(node.text, "+ - * ^"));
     }
 
     bool is_integer(const Node& node) {
@@ -298,7 +186,8 @@ private:
     const Settings& settings_;
     Findings& findings_;
     std::map<std::string, std::vector<Match>> matches_;
-    std::map<std::string, size_t> starts_;
+    std::map<std::string, std::vector<Start>> presets_;  // in BEGIN
+    std::map<std::string, std::vector<Start>> starts_;
     size_t prints_ = 0;
     bool changes_record_ = false;
     bool makes_newlines_ = makes_newlines(program_);

@@ -1,10 +1,9 @@
 #include <algorithm>
-#include <set>
-#include <utility>
 
 #include "synth/reading/arguments.hpp"
 #include "synth/reading/ascii.hpp"
 #include "synth/reading/readers.hpp"
+#include "synth/reading/sed/cycles.hpp"
 #include "synth/reading/sed/script.hpp"
 #include "synth/reading/text.hpp"
 
@@ -15,13 +14,6 @@ using sed::Address;
 using sed::Instruction;
 using AddressKind = Address::Kind;
 using Script = std::vector<Instruction>;
-
-constexpr size_t most_paths = 200'000;
-constexpr uint64_t longest_cycle = 64;
-
-bool has(const Script& script, std::string_view names) {
-    return std::ranges::any_of(script, [&](const Instruction& one) { return contains(names, one.name); });
-}
 
 bool reuses_regex(const Script& script) {
     return std::ranges::any_of(script, [](const Instruction& one) {
@@ -66,6 +58,15 @@ void read_addresses(const Instruction& instruction, bool always_reached, Finding
     }
 }
 
+/// A range closes at its last line, so a loop that comes back to it on that line finds it closed.
+void check_loops(const Script& script, Findings& findings) {
+    size_t loop_start = script.size();  // the earliest that a branch from here on goes to
+    for (size_t at = script.size(); at-- > 0;) {
+        if (contains("btT", script[at].name)) loop_start = std::min(loop_start, script[at].target);
+        if (loop_start <= at && script[at].last.kind != AddressKind::None) findings.forbid("has a range inside a loop");
+    }
+}
+
 void read_instructions(const Script& script, Findings& findings) {
     bool always_reached = true;
     for (const Instruction& instruction : script) {
@@ -77,171 +78,23 @@ void read_instructions(const Script& script, Findings& findings) {
         if (name == 'F') findings.forbid("prints the name of its input");
         if (name == 'D') findings.forbid("carries part of a line into the next cycle");
         if (contains("qQ", name) && instruction.text != "0") findings.forbid("exits with a status of its own");
-        const bool only_at_end = instruction.first.kind == AddressKind::Last && !instruction.negated;
-        if (name == '=') (only_at_end ? findings.memory.totals : findings.memory.numbers_lines) = true;
-        if (name == '=' && only_at_end) findings.memory.joins.push_back(Join::Sum);
         if (contains("{btTdcnN", name)) always_reached = false;
     }
 }
 
-/// Follows every path through a cycle, for each line number that the addresses can tell apart.
-class Cycles {
-public:
-    Cycles(const Script& script, Findings& findings) : script_(script), findings_(findings) {}
-
-    void read() {
-        const uint64_t head = findings_.memory.head_lines;
-        if (has(script_, "nN")) return read_records();
-        for (uint64_t line = 1; line <= head + findings_.memory.period; ++line) follow(line);
-        finish();
+/// A combiner would take any other line that starts with a digit for a line number, so `=` must be all that prints.
+void read_line_numbers(const Script& script, bool is_quiet, Findings& findings) {
+    if (!has(script, "=")) return;
+    const auto prints = [](const Instruction& one) { return contains(one.flags, 'p'); };
+    if (!is_quiet || has(script, "pPlaic") || std::ranges::any_of(script, prints)) {
+        findings.forbid("prints line numbers among other lines");
+    } else if (script.size() == 1 && script[0].first.kind == AddressKind::Last && !script[0].negated) {
+        findings.memory.totals = true;
+        findings.memory.joins.push_back(Join::Sum);
+    } else {
+        findings.memory.numbers_lines = true;
     }
-
-private:
-    /// A point on a path. The hold space is old until this cycle replaces it.
-    struct Path {
-        size_t at = 0;
-        uint64_t line = 0;
-        bool old_hold = true;
-        bool old_pattern = false;
-        bool ran_regex = false;
-
-        auto operator<=>(const Path&) const = default;  // NOLINT(modernize-use-nullptr): a fault of clang-tidy 14
-    };
-
-    /// With `n` or `N`, a period is proved only if every cycle takes the same number of lines.
-    void read_records() {
-        follow(1);
-        const uint64_t length = lengths_.empty() ? 1 : *lengths_.begin();
-        findings_.need_period(length);
-        const uint64_t lines = findings_.memory.head_lines + findings_.memory.period + length;
-        for (uint64_t line = 1 + length; line <= lines; line += length) follow(line);
-        if (lengths_.size() > 1) throw Veto("joins or skips lines depending on what it has read");
-        finish();
-    }
-
-    void finish() {
-        if (!uses_old_hold_ || !changes_hold_late_) return;
-        // Each cycle must leave only its own lines in the hold space.
-        if (keeps_old_hold_) throw Veto("carries its hold space from line to line");
-        findings_.memory.before_lines = lengths_.empty() ? 1 : *lengths_.begin();
-    }
-
-    void follow(uint64_t first_line) {
-        first_line_ = first_line;
-        std::set<Path> seen;
-        pending_ = {{.line = first_line}};
-        while (!pending_.empty()) {
-            const Path path = pending_.back();
-            pending_.pop_back();
-            if (++paths_ > most_paths) throw Veto("has a sed script with too many paths to follow");
-            if (seen.insert(path).second) step(path);
-        }
-    }
-
-    /// Whether the addresses select the line, if its number alone decides that.
-    static std::optional<bool> selects(const Instruction& instruction, uint64_t line) {
-        const Address& first = instruction.first;
-        const Address& last = instruction.last;
-        if (first.kind == AddressKind::None) return true;
-        if (first.kind == AddressKind::Step) return line >= first.number && (line - first.number) % first.step == 0;
-        if (first.kind != AddressKind::Line) return std::nullopt;
-        if (last.kind == AddressKind::None) return line == first.number;
-        if (last.kind == AddressKind::Last || line <= first.number) return line >= first.number;
-        if (last.kind == AddressKind::Line) return line <= last.number;
-        return line > first.number + last.number ? std::optional(false) : std::nullopt;
-    }
-
-    void step(Path path) {
-        if (path.at == script_.size()) return end_cycle(path, /*may_print=*/true);
-        const Instruction& instruction = script_[path.at];
-        if (instruction.first.kind == AddressKind::Regex) match(instruction.first.regex, path);
-        const std::optional<bool> selected = selects(instruction, path.line);
-        // `$!N` differs from `N` only on the last line, after which no cycle starts.
-        const bool joins =
-            instruction.first.kind == AddressKind::Last && instruction.negated && contains("nN", instruction.name);
-        if (selected != !instruction.negated && !joins) {
-            go(path, instruction.name == '{' ? instruction.target : path.at + 1);
-        }
-        if (selected != instruction.negated) apply(instruction, path);
-    }
-
-    void match(const std::string& regex, Path& path) {
-        if (regex.empty() && !path.ran_regex) throw Veto("reuses a regex that an earlier line may have chosen");
-        path.ran_regex = true;
-        uses_old_hold_ = uses_old_hold_ || path.old_pattern;
-    }
-
-    void apply(const Instruction& instruction, Path path) {
-        const char name = instruction.name;
-        if (name == 's') match(instruction.text, path);
-        if (contains("pPlnqy", name)) uses_old_hold_ = uses_old_hold_ || path.old_pattern;
-        if (contains("hHx", name) && past_head(path)) changes_hold_late_ = true;
-        switch (name) {
-            case 'h': path.old_hold = path.old_pattern; break;
-            case 'H': path.old_hold = path.old_hold || path.old_pattern; break;
-            case 'g': path.old_pattern = path.old_hold; break;
-            case 'G': path.old_pattern = path.old_pattern || path.old_hold; break;
-            case 'x': std::swap(path.old_hold, path.old_pattern); break;
-            case 'z': path.old_pattern = false; break;
-            case 'n':
-            case 'N':
-                path.old_pattern = path.old_pattern && name == 'N';
-                if (++path.line - first_line_ >= longest_cycle) throw Veto("gathers any number of lines in one cycle");
-                break;
-            case 'q':
-            case 'Q': return quit(instruction, path);
-            case 'c':
-            case 'd': return end_cycle(path, /*may_print=*/false);
-            case 'b': return go(path, instruction.target);
-            case 't':
-            case 'T': go(path, instruction.target); break;
-            default: break;
-        }
-        // After a test of the old hold space, even the choice of path is old.
-        if (contains("hx", name) && uses_old_hold_ && has(script_, "btT{dc")) path.old_hold = true;
-        go(path, path.at + 1);
-    }
-
-    void quit(const Instruction& instruction, const Path& path) {
-        if (instruction.first.kind == AddressKind::Last && !instruction.negated) return;
-        if (!by_number_alone()) throw Veto("quits at a line that it chooses by content");
-        // The first line that quits must be among the head, as with `sed q` or `sed '3,$q'`.
-        if (!std::exchange(quit_seen_, true)) findings_.need_head(path.line);
-    }
-
-    /// Whether no instruction that steers towards or past a `q` looks at the line's text.
-    bool by_number_alone() const {
-        const auto last_quit = std::find_if(script_.rbegin(), script_.rend(),
-                                            [](const Instruction& one) { return contains("qQ", one.name); });
-        return std::none_of(last_quit, script_.rend(), [](const Instruction& one) {
-            return contains("tT", one.name) || (one.first.kind == AddressKind::Regex && contains("{bdcqQ", one.name));
-        });
-    }
-
-    bool past_head(const Path& path) const { return path.line > findings_.memory.head_lines; }
-
-    void go(Path path, size_t to) {
-        path.at = to;
-        pending_.push_back(path);
-    }
-
-    void end_cycle(const Path& path, bool may_print) {
-        lengths_.insert(path.line - first_line_ + 1);
-        uses_old_hold_ = uses_old_hold_ || (may_print && path.old_pattern);
-        keeps_old_hold_ = keeps_old_hold_ || (path.old_hold && past_head(path));
-    }
-
-    const Script& script_;
-    Findings& findings_;
-    std::vector<Path> pending_;
-    std::set<uint64_t> lengths_;
-    uint64_t first_line_ = 0;
-    size_t paths_ = 0;
-    bool uses_old_hold_ = false;
-    bool keeps_old_hold_ = false;
-    bool changes_hold_late_ = false;
-    bool quit_seen_ = false;
-};
+}
 
 }  // namespace
 
@@ -267,8 +120,10 @@ void read_sed(const Invocation& invocation, Findings& findings) {
     if (arguments.has("i")) throw Veto("edits files in place");
     arguments.allow_only("e f l n E r s u _");
     read_instructions(script, findings);
+    check_loops(script, findings);
+    read_line_numbers(script, arguments.has("n"), findings);
     read_locale_use(text, findings);
-    if (findings.veto.empty() && (has(script, "nNqQgGx") || reuses_regex(script))) Cycles(script, findings).read();
+    if (findings.veto.empty() && (has(script, "nNqQgGx") || reuses_regex(script))) sed::read_cycles(script, findings);
     if (arguments.has("s") && arguments.operands.size() > 1 && !is_stateless(findings.memory)) {
         findings.forbid("counts the lines of each file apart");
     }

@@ -1,5 +1,6 @@
 #include "synth/reading/sed/script.hpp"
 
+#include <algorithm>
 #include <map>
 
 #include "synth/reading/findings.hpp"
@@ -117,6 +118,10 @@ std::vector<Instruction> parse(std::string_view text) {
     }
     link(script);
     return script;
+}
+
+bool has(const std::vector<Instruction>& script, std::string_view names) {
+    return std::ranges::any_of(script, [&](const Instruction& one) { return contains(names, one.name); });
 }
 
 }  // namespace kq::synth::reading::sed

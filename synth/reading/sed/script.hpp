@@ -29,4 +29,7 @@ struct Instruction {
 /// GNU sed's syntax. Throws Veto for anything else.
 std::vector<Instruction> parse(std::string_view script);
 
+/// Whether an instruction's name is one of the characters of `names`.
+bool has(const std::vector<Instruction>& script, std::string_view names);
+
 }  // namespace kq::synth::reading::sed
