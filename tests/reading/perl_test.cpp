@@ -66,6 +66,7 @@ TEST(Perl, StateThatProbesCouldMiss) {
                              "$_ .= <> if /x/; print",
                              "push @a, $_; END {print @a}",
                              "$n++; END {print $n > 9999}",
+                             "$n++; print 7 if /rare/; END {print $n}",
                              "$s += $F[0] / 3; END {print $s}",
                              R"($\ = "!" if /x/; print)",
                              R"(BEGIN {$/ = ""} print)",

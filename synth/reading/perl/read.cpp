@@ -256,6 +256,8 @@ void read_perl(const Invocation& invocation, Findings& findings) {
     for (const Tokens one : parts.report) read_report(one, lines, findings);
     check_totals_apart(parts.report, ends_lines);
     findings.memory.totals = findings.memory.totals || !lines.totals.empty();
+    // A line that only a rare input prints would be taken for a part of the report.
+    if (findings.memory.totals && (lines.prints > 0 || switches.echoes)) throw Veto("prints lines as well as totals");
     const bool setup_may_print = setup.prints > 0 || (!parts.subs.empty() && lines.prints > 0 && !parts.setup.empty());
     findings.memory.acts_at_ends = setup_may_print || !parts.report.empty();
 }
