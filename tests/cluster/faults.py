@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Callable
 
 from harness import (DISK, KQ, LAUNCHERS, NODES, Job, Result, make_text, nothing_is_left, on, output, processes,
-                     rank_on, report, run, scenario, scenario_for, scratch_folder, wait_until, write)
+                     rank_on, report, run, scenario, scenario_for, scratch_folder, wait_until, write, write_script)
 
 ENDLESS = "while cat text; do sleep 0.2; done | tr a-z A-Z | grep TH >out\necho finished\n"
 TRAPS = "for s in INT TERM USR1; do trap \"sleep 0.5; echo $s >>trapped; exit 9\" $s; done\n"
@@ -20,7 +20,7 @@ SHORT_KILL_WAIT = ("--set", "KillWait=2")
 
 def start_endless_job(launcher: str, prelude: str = "", patience: int = 100) -> Job:
     make_text(lines=5000)
-    write("script.sh", prelude + ENDLESS)
+    write_script(launcher, prelude + ENDLESS)
     job = Job(f"exec {launcher} {KQ} --peer-timeout {patience} --scratch {scratch_folder()} script.sh")
     wait_until(lambda: Path("out").exists() and Path("out").stat().st_size > 100000 or job.process.poll() is not None)
     assert job.process.poll() is None, job.finish()
@@ -79,6 +79,14 @@ def lost_rank(launcher: str) -> None:
     # A launcher that sees the loss itself may kill the other ranks before they can speak.
     assert result.status != 0 and "n2" in result.err and len(result.messages) <= 1, result
     nothing_is_left()
+
+
+@scenario_for("srun")
+def lost_rank_ends_the_script_at_one_stroke(launcher: str) -> None:
+    """A script that outlived its commands, as this one would a SIGTERM, could go on with a part of their output."""
+    job = start_endless_job(launcher, "trap : TERM\n")
+    os.kill(rank_on("n2"), signal.SIGKILL)
+    fails_naming(job.finish(), "n2")
 
 
 @scenario_for("srun", "mpirun")

@@ -17,6 +17,11 @@ DISK = Path(os.environ.get("CLUSTER_DISK", ""))
 NODES = ["n1", "n2", "n3"]
 KQ = "kq-mpi --min-input 0 --piece-size 32K --report report.json --peer-timeout 100"
 
+# Files that tell a failed start from a failed test.
+SCENARIO_BEGAN = "scenario-began"
+SCRIPT_AWAITED = "script-awaited"
+SCRIPT_BEGAN = "script-began"
+
 # Three ranks, one on each node.
 LAUNCHERS = {
     "srun": "srun -N3 -n3",
@@ -96,6 +101,20 @@ def write(name: str, text: str) -> None:
     Path(name).parent.mkdir(parents=True, exist_ok=True)
     Path(name).write_text(text, encoding="utf-8")
     Path(name).chmod(0o755)
+
+
+def write_script(launcher: str, text: str) -> None:
+    """Writes script.sh, to be launched next. kq-mpi repeats its own starts, but can't repeat one by `--mpi=pmix`."""
+    if "--mpi=pmix" in launcher:
+        Path(SCRIPT_AWAITED).touch()
+        text = f": >{SCRIPT_BEGAN}\n{text}"
+    write("script.sh", text)
+
+
+def has_begun(folder: Path) -> bool:
+    """Whether the cluster came up, and a script from write_script() then ran its first line."""
+    is_awaited = (folder / SCRIPT_AWAITED).exists() and not (folder / SCRIPT_BEGAN).exists()
+    return (folder / SCENARIO_BEGAN).exists() and not is_awaited
 
 
 def make_text(name: str = "text", lines: int = 12000) -> None:

@@ -5,14 +5,14 @@ import shutil
 from pathlib import Path
 
 from harness import (KQ, LAUNCHERS, NODES, ROOT, make_text, nothing_is_left, output, parallel_commands, report, run,
-                     same_as_bash, scenario, scenario_for, working_nodes, write)
+                     same_as_bash, scenario, scenario_for, working_nodes, write, write_script)
 
 WORDS = "tr -cs A-Za-z '\\n' <text | tr A-Z a-z | sort | uniq -c | sort -rn | head -n 5\n"
 
 
 def behaves_like_bash(launch: str, ranks: int) -> None:
     make_text()
-    write("script.sh", WORDS + 'read -r line; echo "$line, $1"; echo once >>runs; echo complaint >&2; exit 3\n')
+    write_script(launch, WORDS + 'read -r line; echo "$line, $1"; echo once >>runs; echo complaint >&2; exit 3\n')
     result = run(f"echo typed | {launch} {KQ} script.sh 'a  $b'")
     assert (result.status, result.out) == (3, output(WORDS) + "typed, a  $b\n"), result
     assert result.err.startswith("complaint\n") and not result.messages, result.err
@@ -119,7 +119,8 @@ exit 1
 
 @scenario_for("srun", "pmix", "mpirun")
 def script_sees_no_launcher(launcher: str) -> None:
-    write("script.sh", "env | grep -E '^(PMIX_|OMPI_COMM|KQ_[HR])'; [ -t 1 ] && echo tty; kq-mpi -c 'echo nested'\n")
+    script = "env | grep -E '^(PMIX_|OMPI_COMM|KQ_[HR])'; [ -t 1 ] && echo tty; kq-mpi -c 'echo nested'\n"
+    write_script(launcher, script)
     assert output(f"{launcher} kq-mpi script.sh") == "nested\n"
 
 

@@ -28,7 +28,6 @@ from pathlib import Path
 OPTIONS = ["--min-input", "0", "--piece-size", "4K"]
 ARGUMENTS = ["first", "second word", "--explain"]
 TIMEOUT_SECONDS = 120
-PLAN_ATTEMPTS = 4
 
 
 @dataclass
@@ -141,18 +140,12 @@ class Bench:
         return Result(stdout, stderr, child.returncode if child.returncode >= 0 else 128 - child.returncode, files)
 
     def fault(self, case: Case) -> str | None:
-        """A busy machine may leave a stage serial, so the plan gets several attempts. Each result must be right."""
         want = self.run(case, self.command(case, ["bash"]))
-        for attempt in range(PLAN_ATTEMPTS):
-            if fault := self.result_fault(case, want, ["--no-cache"] if attempt else []):
-                return fault
-            if not (fault := self.plan_fault(case)):
-                break
-        return fault
+        return self.result_fault(case, want) or self.plan_fault(case)
 
-    def result_fault(self, case: Case, want: Result, options: list[str]) -> str | None:
+    def result_fault(self, case: Case, want: Result) -> str | None:
         self.report.unlink(missing_ok=True)
-        kq = [str(self.kq), *OPTIONS, *options, *(case.directive("options") or []), f"--report={self.report}"]
+        kq = [str(self.kq), *OPTIONS, *(case.directive("options") or []), f"--report={self.report}"]
         try:
             got = self.run(case, self.launch + self.command(case, kq))
         except subprocess.TimeoutExpired:

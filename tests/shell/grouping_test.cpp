@@ -8,17 +8,14 @@ namespace {
 
 class Grouping : public ShellTest {
 protected:
-    /// Neighbours may miss each other on a machine so busy that one is held up for 200 ms.
     void expect_groups(const std::string& script, const Names& groups) {
-        for (int attempt = 0; attempt < 3; ++attempt) {
-            run(script);
-            if (pipelines() == groups) return;
-        }
+        run(script);
         EXPECT_EQ(pipelines(), groups) << script;
     }
 
+    /// A wrong join would come from a race, so each of several runs must be right.
     void expect_no_join(const std::string& script) {
-        for (int attempt = 0; attempt < 5; ++attempt) {
+        for (int round = 0; round < 5; ++round) {
             run(script);
             EXPECT_FALSE(pipelines().empty());
             for (const std::string& names : pipelines()) EXPECT_EQ(names.find('|'), std::string::npos) << script;
