@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <poll.h>
 #include <sys/signalfd.h>
+#include <sys/socket.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -74,6 +75,12 @@ public:
     bool running() const { return static_cast<bool>(output_); }
     int output() const { return output_.get(); }
     const std::string& complaint() const { return complaint_; }
+    bool has_lost_a_rank() const { return weight(complaint_) == failed_task; }
+
+    /// Has it kill the ranks that are left.
+    void end_ranks() {
+        if (running() && !std::exchange(is_ending_, true)) kill(id_, SIGTERM);
+    }
 
     void read_output() {
         std::array<char, 4096> buffer{};
@@ -98,6 +105,8 @@ public:
     }
 
 private:
+    static constexpr int failed_task = 3;
+
     void take_line(const std::string& line) {
         if (line.starts_with("kq-mpi")) {
             log_ += line + '\n';
@@ -109,7 +118,7 @@ private:
 
     /// srun's first "error: HOST: task N: CAUSE" names the rank that failed; the ones that it then kills follow.
     static int weight(const std::string& line) {
-        if (line.starts_with("srun: error: ")) return line.find(": task") != std::string::npos ? 3 : 2;
+        if (line.starts_with("srun: error: ")) return line.find(": task") != std::string::npos ? failed_task : 2;
         return line.find_first_not_of("- ") != std::string::npos ? 1 : 0;
     }
 
@@ -119,6 +128,7 @@ private:
     std::string log_;
     std::string complaint_;
     bool showing_ = false;
+    bool is_ending_ = false;
 };
 
 class Supervisor {
@@ -156,11 +166,12 @@ private:
                 status_ = 128 + signal;
                 return Result::Ended;
             }
+            if (launcher_.has_lost_a_rank()) launcher_.end_ranks();
             if (!events.link) continue;
             if (!rank0_) {
                 rank0_ = link::accept(listener_.get());
                 reached = true;
-            } else if (link::receive(rank0_.get()) == link::ready) {
+            } else if (link::receive(rank0_.get()) == link::ready && !launcher_.has_lost_a_rank()) {
                 return std::nullopt;
             } else {
                 rank0_.reset();
@@ -172,13 +183,21 @@ private:
     Result await_end() {
         launcher_.show_log();
         link::send_stdio(rank0_.get());
-        for (Events events{}; !events.link;) {
+        Events events{};
+        while (!events.link && !launcher_.has_lost_a_rank()) {
             events = wait(rank0_.get(), -1);
             if (const int signal = events.signal ? signals_.next() : SIGURG; signal != SIGURG) {
                 link::send(rank0_.get(), signal);
             }
         }
+        // Rank 0 answers this by killing the script, and then the other ranks.
+        if (!events.link) shutdown(rank0_.get(), SHUT_WR);
         const std::optional<int> status = link::receive(rank0_.get());
+        if (!status) {
+            // If rank 0 was itself killed, its janitor needs a moment for the script.
+            launcher_.wait_up_to(1s);
+            launcher_.end_ranks();
+        }
         // A launcher that is stopped early leaves its step behind, which holds up the next job.
         launcher_.wait_up_to(5s);
         status_ = status.value_or(0);

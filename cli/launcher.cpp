@@ -15,6 +15,7 @@
 
 #include "cli/launch_link.hpp"
 #include "cli/launch_placement.hpp"
+#include "cli/leader.hpp"
 #include "cli/relaunch.hpp"
 #include "os/command.hpp"
 
@@ -31,6 +32,7 @@ struct Membership {
     Placement placement;
     std::optional<link::Address> relaunched_by;
     std::string users_step;  ///< the Slurm step that the user waits for, if any
+    std::string own_step;    ///< the Slurm step that the leader has started for the ranks, if any
     int leader = -1;
     int users_errors = STDERR_FILENO;
     timer_t fuse{};
@@ -66,6 +68,10 @@ void light_fuse(int seconds) {
 /// Takes the signals that a task of the user's step passes on, and dies with that task.
 void follow(int task) {
     while (const std::optional<int> signal = link::receive(task)) kill(getpid(), *signal);
+    if (task == membership.leader && !membership.own_step.empty()) {
+        kill_script();
+        signal_step(membership.own_step, "KILL");
+    }
     kill(getpid(), SIGKILL);
 }
 
@@ -141,6 +147,7 @@ Launch enter_launch(int argc, char** argv) {
     membership = {placement, link::Address::parse(self.variable(relaunch_variable).value_or(""))};
     const bool relaunched = membership.relaunched_by.has_value();
     if (placement.launcher == Launcher::SrunPmix) membership.users_step = step_of(self);
+    if (placement.launcher == Launcher::SrunPmix && relaunched) membership.own_step = step_of(self);
     if (membership.relaunched_by) membership.users_step = membership.relaunched_by->step;
     Launch launch{.kind = placement.size == 1 ? Launch::Kind::Alone : Launch::Kind::Mpi,
                   .rank = placement.rank,

@@ -49,9 +49,11 @@ os::Command launched_by(const os::Command& self, std::vector<std::string> launch
     return command;
 }
 
+/// srun must not end the step when a rank fails. Slurm would signal the script's processes one by one, and bash could
+/// see a command die and go on to the next before its own turn came. The leader has rank 0 kill the script instead.
 os::Command by_srun(const os::Command& self, const Placement& placement) {
     std::vector<std::string> words{"srun",         "--mpi=pmix",
-                                   "--overlap",    "--kill-on-bad-exit",
+                                   "--overlap",    "--kill-on-bad-exit=0",
                                    "--wait=0",     "--export=ALL",
                                    "--input=none", "--output=all",
                                    "--error=all",  fmt::format("--ntasks={}", placement.size)};
