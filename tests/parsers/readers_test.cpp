@@ -29,7 +29,8 @@ const Texts kAwk{
     R"(length($2) >= 16 || substr($0, 3, 2) == "ab" || index($3, "x") {printf "%5d %s\n", ++n, $0})",
     R"(NF && !seen[$1, tolower($2)]++)",
     R"(!($1 in s) {s[$1] = 1; print})",
-    R"(BEGIN {while ((getline l < "t") > 0) k[l]} (NR - 1) % 4 == 2 && match($0, /a+/, m) {print p; print > "/dev/stderr"} {p = RSTART})"};
+    R"(BEGIN {while ((getline l < "t") > 0) k[l]} (NR - 1) % 4 == 2 && match($0, /a+/, m) {print p})",
+    R"(/x/ {print NR ": odd" > "/dev/stderr"} {print p; p = RSTART + match($0, $1)})"};
 
 const Texts kSed{R"(s/[/]\(a\)/\1/g;y/ab/cd/;\,a,Id # note)",
                  ":a;s/^.\\{1,9\\}$/ &/;ta",

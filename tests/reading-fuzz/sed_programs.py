@@ -16,17 +16,21 @@ RULES: Rules = {
     "plain command": ["«edit»"] * 5 + [*"hhhgGGxxxHppdnNNPqQ=lD", "a after", "i ahead", "c changed", "b", "t", "T",
                                        "b end", "t end"],
     "command": ["«plain command»"] * 6 + ["{\n«lines»\n}"],
+    "branch": ["b", "t", "T"],
     "line": ["«address»«command»"],
     "lines": ["«line»", "«line»\n«line»", "«line»\n«line»\n«line»"],
-    # The loop runs once for each digit 1 that it removes.
-    "script": ["«lines»", "«lines»\n«lines»", "«lines»\n:end\n«lines»", "x\n«lines»", "«lines»\nh",
-               "$!N\n«lines»", ":loop\n«lines»\ns/1//\nt loop", "b test\n:back\n«lines»\nb\n:test\n«address»b back",
+    "loop line": ["«address»«loop command»"],
+    "loop command": [*"hHplnNdq=", "s/a/b/", "y/c/C/", "a after"],
+    # The loop goes on for as long as it removes a 1 or an a.
+    "script": ["«lines»", "«lines»\n«lines»", "«address»«branch» over\n«lines»\n:over\n«lines»", "x\n«lines»",
+               "«lines»\nh", "$!N\n«lines»", "«line»\n:loop\n«loop line»\ns/1//\nt loop",
+               "b test\n:back\n«lines»\nb\n:test\n«address»b back",
                "«address»=", "«line»\n«address»="],
 }
 
 
 def generate(random: Random) -> list[str]:
     text = expand(RULES, "«script»", random, depth=6)
-    if " end" in text and ":end" not in text:
+    if " end" in text:
         text += "\n:end"
     return ["sed", *["-n"] * (random.random() < (0.8 if "=" in text else 0.2)), text]

@@ -1,5 +1,7 @@
 """Makes an input, and runs a real command on all of it and on its pieces."""
+import contextlib
 import os
+import resource
 import subprocess
 from dataclasses import dataclass
 from random import Random
@@ -7,7 +9,7 @@ from random import Random
 from memory import Memory
 
 FAR = 1500  # a line number past all that the reader lets through
-SECONDS = 2  # a generated loop may never end
+CPU_SECONDS = 1  # a generated loop may never end
 ENVIRONMENT = {"PATH": os.environ["PATH"], "LC_ALL": "C", "TZ": "CET-1CEST,M3.5.0,M10.5.0/3"}
 
 
@@ -24,13 +26,12 @@ def run(argv: list[str], lines: list[str]) -> str | None:
     with open(os.memfd_create("input"), "w+") as source, open(os.memfd_create("output"), errors="replace") as output:
         source.writelines(lines)
         source.seek(0)
-        try:
-            done = subprocess.run(argv, stdin=source, stdout=output, stderr=subprocess.PIPE, env=ENVIRONMENT,
-                                  timeout=SECONDS)
-        except subprocess.TimeoutExpired:
-            return None
+        with subprocess.Popen(argv, stdin=source, stdout=output, stderr=subprocess.PIPE, env=ENVIRONMENT) as child:
+            with contextlib.suppress(ProcessLookupError):
+                resource.prlimit(child.pid, resource.RLIMIT_CPU, (CPU_SECONDS, CPU_SECONDS))
+            errors = child.communicate()[1]
         output.seek(0)
-        return None if done.returncode or done.stderr else output.read()
+        return None if child.returncode or errors else output.read()
 
 
 def make_lines(random: Random, count: int, memory: Memory) -> list[str]:
