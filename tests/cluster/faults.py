@@ -9,8 +9,10 @@ from typing import Callable
 from harness import (DISK, KQ, LAUNCHERS, NODES, Job, Result, make_text, nothing_is_left, on, output, processes,
                      rank_on, report, run, scenario, scenario_for, scratch_folder, wait_until, write, write_script)
 
-ENDLESS = "while cat text; do sleep 0.2; done | tr a-z A-Z | grep TH >out\necho finished\n"
+ENDLESS = "while cat text; do sleep 0.2; done | tr a-z A-Z | grep TH >out\n"
 TRAPS = "for s in INT TERM USR1; do trap \"sleep 0.5; echo $s >>trapped; exit 9\" $s; done\n"
+# Slurm signals a step's processes one by one. Under plain bash too, a script may see its pipeline die before its turn.
+AWAIT_OWN_SIGNAL = "for _ in {1..100}; do sleep 0.2; done\n"
 COSTLY = "until [ -e stop ]; do awk '{ for (i = 0; i < 20; i++) $0 = toupper($0); print }' text | cksum; done\n"
 PEER_TIMEOUT = 6  # the default; other scenarios must end without a timeout
 
@@ -18,9 +20,9 @@ PEER_TIMEOUT = 6  # the default; other scenarios must end without a timeout
 SHORT_KILL_WAIT = ("--set", "KillWait=2")
 
 
-def start_endless_job(launcher: str, prelude: str = "", patience: int = 100) -> Job:
+def start_endless_job(launcher: str, prelude: str = "", sequel: str = "", patience: int = 100) -> Job:
     make_text(lines=5000)
-    write_script(launcher, prelude + ENDLESS)
+    write_script(launcher, prelude + ENDLESS + sequel + "echo finished\n")
     job = Job(f"exec {launcher} {KQ} --peer-timeout {patience} --scratch {scratch_folder()} script.sh")
     wait_until(lambda: Path("out").exists() and Path("out").stat().st_size > 100000 or job.process.poll() is not None)
     assert job.process.poll() is None, job.finish()
@@ -42,7 +44,7 @@ def trap_ran_once(result: Result, name: str) -> None:
 @scenario_for("srun")
 def time_limit(launcher: str) -> None:
     """Slurm looks at time limits every 30 s, so this comes first."""
-    job = start_endless_job(f"{launcher} --time=10", TRAPS)
+    job = start_endless_job(f"{launcher} --time=10", TRAPS, AWAIT_OWN_SIGNAL)
     output("scontrol update JobId=1 EndTime=now+1")
     trap_ran_once(job.finish(), "TERM")
 
@@ -117,14 +119,14 @@ def killed_launcher(launcher: str) -> None:
 
 @scenario_for("srun", "pmix")
 def scancel(launcher: str) -> None:
-    job = start_endless_job(launcher, TRAPS)
+    job = start_endless_job(launcher, TRAPS, AWAIT_OWN_SIGNAL)
     output("scancel 1")
     trap_ran_once(job.finish(), "TERM")
 
 
 @scenario_for("srun")
 def scancel_with_a_signal(launcher: str) -> None:
-    job = start_endless_job(launcher, TRAPS)
+    job = start_endless_job(launcher, TRAPS, AWAIT_OWN_SIGNAL)
     output("scancel --signal=USR1 1")
     trap_ran_once(job.finish(), "USR1")
 
