@@ -53,8 +53,14 @@ const Texts kPython{
     "import sys\nsys.stdout.writelines(l[::-1] for l in sys.stdin if 'a' in l)",
     "import sys; [print(len(l), end='') for l in sys.stdin]",
     "import sys\nfor l in sys.stdin:\n try: n = int(l)\n except ValueError as e: continue\n print(n)  # note",
-    "import sys\ndef f(t):\n  \"\"\"Doc.\"\"\"\n  return t * 2\ndef main():\n  for l in sys.stdin:\n    "
-    "print(f(l))\nmain()"};
+    R"(import sys
+def twice(text):
+  """Doc."""
+  return text * 2
+def main():
+  for l in sys.stdin:
+    print(twice(l))
+main())"};
 
 const Texts kShell{
     R"(set -eu; export LC_ALL=C; n=7; tr a-z A-Z | grep -v "x${n}" | sort -t $'\t')", R"(exec sed -E ${1:-3}d "$@")",
@@ -114,6 +120,21 @@ bool accepts_pattern(std::string_view pattern) {
     return has_text;
 }
 
+/// Chains that are far longer than a mutation makes, and that no stack could follow by recursion.
+void refuse_endless_chains() {
+    const auto chain = [](const std::string& link) {
+        std::string text;
+        for (int count = 0; count < 50'000; ++count) text += link;
+        return text;
+    };
+    for (const Texts& words : {Texts{"perl", "-e", "while (" + chain("my ") + ") {print}"},
+                               Texts{"perl", "-ne", "print for " + chain("reverse ") + "1"},
+                               Texts{"perl", "-ne", "print $1 if " + chain("1&&") + "$n"},
+                               Texts{"awk", chain("!") + "1"}, Texts{"sed", chain("{")}}) {
+        require(!accepts_command(words), "an endless chain was accepted");
+    }
+}
+
 void fuzz_readers(int rounds, uint64_t seed) {
     Fuzzer fuzzer(rounds, seed);
     fuzz_programs(fuzzer, {"awk"}, kAwk);
@@ -134,6 +155,7 @@ int main(int argc, char** argv) {
     using namespace kq::synth::reading;
     __sanitizer_set_death_callback(show_culprit);
     try {
+        refuse_endless_chains();
         fuzz_readers(argc > 1 ? std::stoi(argv[1]) : 1000, argc > 2 ? std::stoull(argv[2]) : 1);
     } catch (const std::exception& error) {
         fprintf(stderr, "%s\n", error.what());

@@ -76,7 +76,7 @@ Switches read_switches(const os::Command& command) {
 
 /// The variable that a loop's condition reads each line into, if that is all that it does.
 std::optional<std::string> line_variable(Tokens condition) {
-    if (at(condition, 0).is("defined my")) return line_variable(condition.subspan(1));
+    while (at(condition, 0).is("defined my")) condition = condition.subspan(1);
     if (condition.size() == 1 && condition[0].is("(")) return line_variable(condition[0].inner);
     if (condition.empty() || condition.back().kind != Kind::Input) return std::nullopt;
     if (condition.size() == 1) return "$_";

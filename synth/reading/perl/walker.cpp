@@ -12,12 +12,16 @@ constexpr std::string_view pure_words =
     "ucfirst fc index rindex sprintf reverse join split sort map grep keys values abs int sqrt log exp sin cos atan2 "
     "hex oct ord chr pack unpack quotemeta sum sum0 min max uniq floor ceil STDIN STDOUT STDERR";
 
+/// In tokens. It bounds a recursion.
+constexpr size_t longest_condition = 400;
+
 size_t find(Tokens tokens, std::string_view texts) {
     return std::ranges::find_if(tokens, [&](const Token& token) { return token.is(texts); }) - tokens.begin();
 }
 
 /// Whether a match has succeeded whenever the condition holds.
 bool implies_match(Tokens condition) {
+    if (condition.size() > longest_condition) return false;
     if (condition.size() == 1 && condition[0].is("(")) return implies_match(condition[0].inner);
     const size_t junction = find(condition, "&& and");
     if (find(condition, "or || // xor not ? ,") < condition.size()) return false;
@@ -115,6 +119,7 @@ void Walker::loop_over_list(Tokens tokens, Scope scope) {
 
 /// Code that gives a list, where `..` is a range and no flip-flop.
 void Walker::list(Tokens tokens, Scope& scope) {
+    const Nesting nesting(list_depth_);
     if (tokens.size() == 1 && tokens[0].is("(")) return list(tokens[0].inner, scope);
     if (at(tokens, 0).is("reverse")) return list(tokens.subspan(1), scope);
     const size_t range = find(tokens, "..");

@@ -59,6 +59,7 @@ private:
 
     Findings& findings_;
     const Names& subs_;
+    int list_depth_ = 0;
 };
 
 }  // namespace kq::synth::reading::perl
