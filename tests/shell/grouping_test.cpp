@@ -42,8 +42,9 @@ TEST_F(Grouping, AStageMayRunACommandForItsArguments) {
 TEST_F(Grouping, APipeThatAnotherProcessHoldsJoinsNothing) {
     expect_no_join("{ cat big; cat big; } | wc -l");
     expect_no_join("cat big | { head -n 1; wc -l; }");
-    expect_no_join("( (sleep 0.05; echo late) & exec cat big ) | wc -l");
-    expect_no_join("( (sleep 0.05 &) ; exec cat big ) | wc -l");
+    // These holders outlast the pipeline, however slowly it starts.
+    expect_no_join("mkfifo gate; ( (read -r < gate; echo late) & exec cat big ) | head -n 1; echo > gate; rm gate");
+    expect_no_join("( (sleep 600 & echo $! > pid) ; exec cat big ) | head -n 1; kill $(< pid)");
     expect_no_join("cat big 2>&1 | wc -l");
     expect_no_join("cat big 3>&1 | wc -l");
     expect_no_join("( echo first; exec cat big ) | wc -l");
