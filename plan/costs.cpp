@@ -7,15 +7,18 @@ namespace {
 
 constexpr double kClearlyDearer = 3;  // start-ups
 constexpr double kFoldingGain = 2;    // folding saves nearly all of a sort, where two slots save half
-constexpr double kProbingShare =
-    2.5;  // a new command's start-ups weigh this much more: a few runs must repay its probes
+/// A new command's start-ups weigh this much more, since a few runs must repay its probes. Probes on real records alone
+/// are a third as many.
+constexpr double kProbingShare = 2.5;
+constexpr double kRecordProbingShare = 1.5;
 
 Stage stage_costing(synth::Synthesizer& synthesizer, const synth::Inspection& inspection, const synth::Cost& cost) {
     const bool is_new = !inspection.copies && !synthesizer.knows(inspection.filter);
+    const double share = inspection.rejects_text ? kRecordProbingShare : kProbingShare;
     return {.copies = inspection.copies,
             .growth = cost.growth,
             .seconds_per_byte = cost.seconds_per_byte,
-            .start_seconds = cost.start_seconds * (is_new ? kProbingShare : 1)};
+            .start_seconds = cost.start_seconds * (is_new ? share : 1)};
 }
 
 }  // namespace

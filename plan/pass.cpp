@@ -5,6 +5,7 @@
 
 #include "combine/tally.hpp"
 #include "os/sandbox.hpp"
+#include "split/layout.hpp"
 #include "split/sample.hpp"
 #include "synth/prober.hpp"
 
@@ -66,12 +67,18 @@ std::optional<double> time_longer_pass(const os::Command& filter, const Pass& pa
     const os::Fd input = os::memory_file(pass.input);
     const os::Fd output = os::memory_file();
     os::Confinement confinement{.output = output.get(), .limits = sample_limits(filter)};
-    confinement.feed.assign(static_cast<size_t>(times), {input.get(), 0, pass.input.size()});
+    // A header stands only once.
+    const uint64_t header =
+        split::end_of_marked_lines(split::text_in(pass.input), split::guess_header_mark(pass.input));
+    confinement.feed.assign(static_cast<size_t>(times), {input.get(), header, pass.input.size() - header});
+    confinement.feed[0] = {input.get(), 0, pass.input.size()};
     confinement.limits.time = at_least(kSlowPassSeconds + 4 * brief);
     const os::Outcome outcome = os::run_confined(filter, confinement);
-    if (outcome.stop != os::Stop::None) return std::nullopt;
+    const bool gave_up = !outcome.errors.empty() && !pass.run.failed;
+    if (outcome.stop != os::Stop::None || gave_up) return std::nullopt;
     // Start-ups vary by about a fifth.
-    return (std::max(outcome.cpu_seconds - brief, 0.0) + brief / 5) / ((times - 1) * size);
+    return (std::max(outcome.cpu_seconds - brief, 0.0) + brief / 5) /
+           ((times - 1) * (size - static_cast<double>(header)));
 }
 
 bool suggests_repeats(const std::string& sample) {

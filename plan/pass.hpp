@@ -19,7 +19,7 @@ struct Pass {
 /// Fills in the run and the stage's growth, and returns its output cut down to a sample.
 std::string pass_through(Stage& stage, Pass& pass);
 
-/// A little more than the stage's CPU time for a byte, from a longer run. Nothing if that run takes long.
+/// A little more than the stage's CPU time for a byte, from a longer run. Nothing if that run takes long, or fails.
 std::optional<double> time_longer_pass(const os::Command& filter, const Pass& pass);
 
 /// Even a few repeats in a small sample mean many in the whole. The executor gives folding up if they don't.

@@ -90,19 +90,22 @@ Records guess_records(std::string_view lines) {
     return lines.empty() || !is_mark(lines[0]) ? Records{} : marked_records(lines_of(lines));
 }
 
+char guess_header_mark(std::string_view text) {
+    if (text.empty() || !is_mark(text[0])) return 0;
+    const LineViews lines = lines_of(text);
+    const auto is_header = [&](std::string_view line) { return line[0] == text[0]; };
+    const auto body = std::ranges::find_if_not(lines, is_header);
+    const bool is_apart = body != lines.end() && std::count_if(body, lines.end(), is_header) * 50 <= lines.end() - body;
+    return is_apart ? text[0] : '\0';
+}
+
 Layout guess_layout(std::string_view text) {
     LineViews lines = lines_of(text);
     Layout layout;
     const Records marked = marked_records(lines);
     if (!marked.is_any_line()) return {{marked, {}}};
-    if (!lines.empty() && is_mark(lines[0][0])) {
-        const auto is_header = [mark = lines[0][0]](std::string_view line) { return line[0] == mark; };
-        const auto body = std::ranges::find_if_not(lines, is_header);
-        if (body != lines.end() && std::count_if(body, lines.end(), is_header) * 50 <= lines.end() - body) {
-            layout.header_mark = lines[0][0];
-            lines.erase(lines.begin(), body);
-        }
-    }
+    layout.header_mark = guess_header_mark(text);
+    lines = lines_of(text.substr(end_of_marked_lines(text_in(text), layout.header_mark)));
     layout.rules.emplace_back();
     layout.separator = separator_of(lines);
     if (const auto closed = closed_records(lines)) layout.rules.push_back(*closed);

@@ -29,6 +29,9 @@ Layout guess_layout(std::string_view lines);
 /// The rule for records of several lines that the first line suggests, or else any line.
 Records guess_records(std::string_view lines);
 
+/// The Layout's `header_mark` alone.
+char guess_header_mark(std::string_view lines);
+
 /// Whether a line that starts with this byte may be marked by it.
 bool is_mark(char byte);
 

@@ -142,6 +142,7 @@ private:
         Study study(prober, sample, 1, false);
         if (!study.reading().veto.empty()) throw Refusal{study.reading().veto};
         manner.prints_unasked = !prober.run("").output.empty();
+        manner.rejects_text = !study.fed();
         if (!study.fed() && is_named()) return probe_on_real_input(prober, sample);
         const std::string text = study.fed() ? study.seed()[0] : Material(study.reading(), Diet::Text, {}, 1).rich();
         if (prober.run(text).unread == text.size()) throw Refusal{kNoStdin};

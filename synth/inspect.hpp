@@ -20,11 +20,12 @@ struct Manner {
     bool copies = false;
     bool stops_early = false;
     bool prints_unasked = false;
+    bool rejects_text = false;
     std::string only_for;  ///< not empty: the digest of the sample that gave too little evidence
 
     template <class Archive>
     void serialize(Archive& archive) {
-        archive(refusal, stdin_word, ends_lines, copies, stops_early, prints_unasked, only_for);
+        archive(refusal, stdin_word, ends_lines, copies, stops_early, prints_unasked, rejects_text, only_for);
     }
 };
 

@@ -167,6 +167,7 @@ Inspection Synthesizer::inspect(const os::Command& command, Stdin input) {
                 .copies = manner.copies,
                 .stops_early = manner.stops_early,
                 .prints_unasked = manner.prints_unasked,
+                .rejects_text = manner.rejects_text,
                 .reads_file = input == Stdin::File && finding.operands.count() == 0,
                 .command = command,
                 .files_read = std::move(finding.files_read)};

@@ -39,6 +39,7 @@ struct Inspection {
     bool copies = false;                  ///< the output is the input, so its operands can be read in its place
     bool stops_early = false;             ///< it may end before its input does
     bool prints_unasked = false;          ///< it prints something on empty input
+    bool rejects_text = false;            ///< it has a format of its own, so only real records are probed
     bool reads_file = false;              ///< its input is a regular file on stdin
     bool trust_would_help = false;        ///< the refusal is a veto that `# kq: trust` lifts
     os::Command command;                  ///< as the script has it
