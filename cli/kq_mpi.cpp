@@ -5,6 +5,7 @@
 #include <csignal>
 #include <filesystem>
 
+#include "cli/check.hpp"
 #include "cli/launcher.hpp"
 #include "cli/leader.hpp"
 #include "cli/options.hpp"
@@ -12,6 +13,7 @@
 #include "os/janitor.hpp"
 #include "os/log.hpp"
 #include "os/signals.hpp"
+#include "synth/packing.hpp"
 
 namespace kq::cli {
 namespace {
@@ -63,13 +65,19 @@ os::Status take_part(const Options& options, const Launch& launch, const std::ve
     os::start_janitor();
     const auto signals = launch.rank == 0 ? std::make_unique<SignalRelay>() : nullptr;
     exec::Rank rank(launch.kind == Launch::Kind::Mpi ? exec::mpi_transport() : exec::lone_transport(),
-                    {options.jobs != 0 ? options.jobs : launch.slots, options.memory, options.scratch,
-                     options.peer_timeout, abandon});
+                    {options.jobs, options.memory, options.scratch, options.peer_timeout, abandon,
+                     static_cast<uint32_t>(launch.slots), options.check ? synth::pack(look_around(options)) : ""});
     launch_succeeded();
     if (launch.rank != 0) {
         raise_descriptor_limit();
         rank.serve();
         return {};
+    }
+    if (options.check) {
+        rank.dismiss();
+        const Checkup checkup = check_nodes(rank.peers());
+        os::write_all(STDOUT_FILENO, checkup.text);
+        return {.code = checkup.can_work ? 0 : 1};
     }
     try {
         return lead(rank, options, launch, inherited, *signals);

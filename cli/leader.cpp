@@ -3,7 +3,6 @@
 #include <fcntl.h>
 #include <fmt/core.h>
 #include <sys/resource.h>
-#include <sys/statvfs.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -57,20 +56,31 @@ std::string cache_folder(const Options& options) {
 
 /// By default half of the room in scratch, since the stages need some too. A stream is always kept until it has
 /// reached --min-input.
-uint64_t keep_limit(const Options& options) {
+uint64_t keep_limit(const Options& options, const exec::Peer& own) {
     constexpr uint64_t kOneRead = 4 << 20;
     if (options.verify) return UINT64_MAX;
-    struct statvfs disk {};
-    statvfs(options.scratch.c_str(), &disk);
-    return std::max(options.keep_input != 0 ? options.keep_input : disk.f_bavail * disk.f_frsize / 2,
+    const uint64_t room = std::min(os::free_room(options.scratch) / 2,
+                                   plan::room_for_streams(own.spills_to_memory ? own.memory_share : 0));
+    return std::max(options.keep_input != 0 ? options.keep_input : room,
                     options.min_input == 0 ? 0 : options.min_input + kOneRead);
 }
 
 plan::Options planning_for(const Options& options, exec::Cluster& cluster) {
+    const std::vector<exec::Peer>& peers = cluster.rank().peers();
     const auto memory_per_slot = [](const exec::Peer& peer) { return peer.memory / peer.slots; };
-    const exec::Peer& tightest = *std::ranges::min_element(cluster.rank().peers(), {}, memory_per_slot);
-    return {options.optimize, options.min_input, options.piece_size, tightest.memory,
-            cluster.slots(),  tightest.slots,    keep_limit(options)};
+    const auto for_a_command = [](const exec::Peer& peer) {
+        return plan::room_for_a_command({peer.slots, peer.memory, peer.memory_share});
+    };
+    const exec::Peer& tightest = *std::ranges::min_element(peers, {}, memory_per_slot);
+    return {.optimize = options.optimize,
+            .min_input = options.min_input,
+            .piece_size = options.piece_size,
+            .memory = tightest.memory,
+            .slots = cluster.slots(),
+            .slots_per_rank = tightest.slots,
+            .keep_input = keep_limit(options, peers[0]),
+            .command_memory = for_a_command(*std::ranges::min_element(peers, {}, for_a_command)),
+            .spills_to_memory = std::ranges::any_of(peers, &exec::Peer::spills_to_memory)};
 }
 
 void refuse_troubled_ranks(const std::vector<exec::Peer>& peers) {

@@ -15,6 +15,7 @@ constexpr const char* kUsage =
 
 Usage: kq-mpi [options] script.sh [args...]
        kq-mpi [options] -c 'commands' [name [args...]]
+       kq-mpi [options] --check
 )";
 
 constexpr const char* kExamples = R"(A SIZE is a number of bytes, or has a unit: 48K, 64M, 2G.
@@ -44,12 +45,13 @@ void define(CLI::App& app, Options& options) {
         ->option_text("N");
     add_size(app, "--min-input", options.min_input, 0, "Leave smaller inputs serial (default 1M); 0 splits all it can");
     add_size(app, "--piece-size", options.piece_size, 1, "Cut pieces of about this size (default: automatic)");
-    add_size(app, "--memory", options.memory, 1, "Each rank's buffers, before they spill (default: 256M a slot)");
+    add_size(app, "--memory", options.memory, 1, "Each rank's buffers, before they spill (default: up to 256M a slot)");
     app.add_option("--scratch", options.scratch, "Where they spill to (default: $TMPDIR)")->option_text("DIR");
     add_size(app, "--keep-input", options.keep_input, 1, "How much of a stream is kept for a serial redo");
     app.add_option("--optimize", options.optimize, "0: combine after every stage; 1: as the paper; 2 (default): all")
         ->check(CLI::Range(0, 2))
         ->option_text("0|1|2");
+    app.add_flag("--check", options.check, "Describe each node and say what to change; run no script");
     app.add_flag("--explain", options.explain, "Say what ran in parallel, with which combiner, and why not");
     app.add_flag("--verify", options.verify, "Also run each parallel stage serially, and fail on a difference");
     app.add_option("--report", options.report, "Write what each rank and stage did, as JSON")->option_text("FILE");
@@ -62,7 +64,7 @@ void define(CLI::App& app, Options& options) {
     app.add_option("--peer-timeout", options.peer_timeout, "End the job when a rank is silent this long (default 6)")
         ->check(CLI::Range(0.5, 1e6))
         ->option_text("SECONDS");
-    app.add_option("--shfmt", options.shfmt, "The shfmt that reads `# kq: serial` comments")->option_text("PATH");
+    app.add_option("--shfmt", options.shfmt, "The shfmt that reads `# kq:` comments")->option_text("PATH");
     app.add_option("--log-level", options.log_level, "trace, debug, info, warn (default), error or off")
         ->check(CLI::IsMember({"trace", "debug", "info", "warn", "error", "off"}))
         ->option_text("LEVEL");
@@ -138,7 +140,8 @@ Options parse_options(std::vector<std::string> words, const std::vector<Setting>
         const std::string help = app.help();
         options.answer = kUsage + help.substr(help.find("\nOptions:")) + kExamples;
     }
-    if (words.empty() && options.answer.empty())
+    if (options.check && !words.empty()) throw os::Error("--check runs no script; see kq-mpi --help");
+    if (words.empty() && options.answer.empty() && !options.check)
         throw os::Error("name a script, or give -c 'commands'; see kq-mpi --help");
     options.bash_arguments = std::move(words);
     return options;

@@ -17,6 +17,7 @@ struct Options {
     uint64_t min_input = 1 << 20;
     std::string scratch;  ///< empty: $TMPDIR, or /tmp
     int optimize = 2;
+    bool check = false;
     bool explain = false;
     bool verify = false;
     std::string report;

@@ -144,7 +144,7 @@ void Cluster::dispatch(Order order, int rank) {
     ++loads_[rank].running;
     // Small errands don't count, or a rank that ran them would be passed over for the pieces.
     loads_[rank].given += order.placement.pinned ? 0 : 1;
-    rank_.send(rank, Request{++last_id_, order.job, order.task});
+    rank_.send(rank, Request{++last_id_, order.job, order.task, order.placement.insists});
     running_.emplace(last_id_, std::move(order));
 }
 

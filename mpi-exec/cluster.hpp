@@ -14,8 +14,9 @@
 namespace kq::exec {
 
 struct Placement {
-    int home = -1;        ///< the rank that holds the task's data. An idle rank may take the task from a busy home
-    bool pinned = false;  ///< only `home` will do
+    int home = -1;         ///< the rank that holds the task's data. An idle rank may take the task from a busy home
+    bool pinned = false;   ///< only `home` will do
+    bool insists = false;  ///< it runs even when memory is short there
 };
 
 /// A host that has no entry uses that of rank 0's.

@@ -156,6 +156,8 @@ Result Job::await(Parcel& parcel) {
             parcel.placement_ = {};
         } else if (result.verdict == Verdict::Killed && !std::exchange(was_killed, true)) {
             log::info("{}: {} {}; trying that piece again", where, name, result.why);
+        } else if (result.verdict == Verdict::Starved && !can_be_redone_) {
+            parcel.placement_.insists = true;
         } else if (result.verdict != Verdict::Done) {
             const bool lasting = result.verdict == Verdict::Refused && !std::holds_alternative<WriteTask>(parcel.task_);
             throw Refusal{result.stage, result.why, lasting};

@@ -128,6 +128,9 @@ public:
     void count_moved_seam(size_t stage);
     std::vector<StageTotals> totals() const;
 
+    /// From now on the input can't be read again, so nothing is gained by giving up when memory is short.
+    void note_no_redo() { can_be_redone_ = false; }
+
     /// The size of the folded table that the output is made from, or 0.
     uint64_t table_bytes() const { return table_bytes_; }
     void set_table_bytes(uint64_t bytes) { table_bytes_ = bytes; }
@@ -146,6 +149,7 @@ private:
     const std::vector<StageSpec> specs_;
     const uint64_t id_;
     std::atomic<bool> stopped_ = false;
+    std::atomic<bool> can_be_redone_ = true;
     std::atomic<uint64_t> table_bytes_ = 0;
 
     mutable std::mutex mutex_;

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "mpi-exec/task.hpp"
+#include "plan/memory.hpp"
 
 namespace kq::exec {
 
@@ -36,10 +37,11 @@ struct Request {
     uint64_t id = 0;
     uint64_t job = 0;
     Task task;
+    bool insists = false;  ///< it runs even when memory is short
 
     template <class Archive>
     void serialize(Archive& archive) {
-        archive(id, job, task);
+        archive(id, job, task, insists);
     }
 };
 
@@ -107,14 +109,15 @@ using Message = std::variant<OpenJob, CloseJob, Request, Reply, Fetch, Chunk, Dr
 struct Greeting {
     std::string host;
     uint64_t file_view = 0;
-    uint32_t slots = 1;
-    uint64_t memory = 0;
+    plan::MemoryClaim claim;
+    bool scratch_is_memory = false;
     std::string trouble;  ///< why this rank can't start
     std::string no_sandbox;
+    std::string facts;  ///< for --check
 
     template <class Archive>
     void serialize(Archive& archive) {
-        archive(host, file_view, slots, memory, trouble, no_sandbox);
+        archive(host, file_view, claim, scratch_is_memory, trouble, no_sandbox, facts);
     }
 };
 

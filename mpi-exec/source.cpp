@@ -17,6 +17,7 @@ constexpr uint64_t kEndBytes = 4 << 10;
 constexpr uint64_t kFirstSpoolBytes = 4 << 20;
 constexpr uint64_t kLargestSpoolBytes = 1 << 30;
 constexpr uint64_t kAlwaysKept = 64 << 20;
+constexpr uint64_t kLargestTake = 1 << 20;  // a wide pipe
 constexpr uint64_t kWorthHandingOn = 256 << 10;
 constexpr auto kPause = 20ms;
 constexpr double kLongestHoldSeconds = 0.25;
@@ -96,7 +97,11 @@ void StreamSource::feed(Job& job, Belt& out) {
         if (job.stopped()) throw Stopped{};
         ended = state.closed && state.waiting == 0;
         if (state.waiting > 0) {
+            // Past what can be kept there is no way back, and the stages would hold all that is to come.
+            const bool is_full = cluster_.kept_bytes + state.waiting + kLargestTake > most_kept_;
+            if (is_full && job.options().spills_to_memory && job.plan().holds_its_input()) throw Refusal{0, kNoMemory};
             fresh.append(take());
+            if (!is_kept_) job.note_no_redo();
             if (!held_since) held_since = os::now();
         }
         const bool is_slow = held_since && os::now() - *held_since > kLongestHoldSeconds;
@@ -153,7 +158,11 @@ void StreamSource::forget() {
 
 void StreamSource::replay(int to) {
     try {
-        for (const Span& span : std::exchange(kept_, {}).spans) {
+        // Each spool is dropped once it has been written, since the serial run may need the room.
+        spool_.reset();
+        room_ = {};
+        for (Span& kept : std::exchange(kept_, {}).spans) {
+            const Span span = std::move(kept);
             os::copy_extent({cluster_.rank().courier().find(span)->fd(), span.offset, span.size}, to);
         }
         inlet_.relay_to(to);

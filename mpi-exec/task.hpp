@@ -249,6 +249,7 @@ struct Stamp {
 
 inline constexpr const char* kOutsideDomain = "printed something outside its combiner's domain";
 inline constexpr const char* kLastingState = "keeps state that lasts from one part of its input to another";
+inline constexpr const char* kNoMemory = "would take the job past its memory limit";
 
 enum class Verdict : uint8_t {
     Done,
@@ -257,6 +258,7 @@ enum class Verdict : uint8_t {
     Unfit,    ///< this rank can't run the command
     Failed,   ///< the rank itself is in trouble
     Cancelled,
+    Starved,  ///< its command was stopped, since the job was about to reach its memory limit
 };
 
 struct Result {

@@ -15,6 +15,7 @@ constexpr double kStartUps = 25;  // a piece should take this many times its com
 constexpr double kLeastStartUps = 4;
 constexpr double kSlowStartSeconds = 0.04;
 constexpr double kSortedRuns = 8;     // each costs two spawns to cut, and a larger one sorts more slowly
+constexpr double kSortGrowth = 16;    // the memory that a sort takes for a byte of short lines
 constexpr double kAuditStartUps = 4;  // three runs, and about one more for the work in their windows
 constexpr double kAuditShare = 0.05;  // of a long job
 constexpr double kTailShare = 0.1;    // of a piece's time, for which the other slots idle at the end of a job
@@ -50,8 +51,10 @@ double audited_size(const Cost& cost, double bytes, const Options& options) {
     double seconds = cost.audit_seconds / kAuditShare;
     const double job_seconds = bytes * cost.seconds_per_byte / static_cast<double>(options.slots);
     if (bytes != 0) seconds = std::min(seconds, std::sqrt(cost.audit_seconds * job_seconds / kTailShare));
-    return std::min(seconds / cost.seconds_per_byte,
-                    std::clamp(memory_per_slot(options) / 4 / cost.growth, 4 * kMiB, 256 * kMiB));
+    // A few such pieces at once spill, which is harmless only on a disk.
+    const double fits = memory_per_slot(options) / (options.spills_to_memory ? 12 : 4) / cost.growth;
+    const double sorts = static_cast<double>(options.command_memory) / kSortGrowth;
+    return std::min({seconds / cost.seconds_per_byte, std::clamp(fits, 4 * kMiB, 256 * kMiB), sorts});
 }
 
 double wanted_size(const Plan& plan, const Segment& segment, const Cost& cost, double bytes, const Options& options) {
@@ -59,7 +62,8 @@ double wanted_size(const Plan& plan, const Segment& segment, const Cost& cost, d
     if (segment.method == Method::Fold) return std::min(16 * kMiB, fits);
     if (segment.method == Method::Combine && plan.stages[segment.last].flow() == combine::Flow::Merge) {
         // Sorted runs spill anyway, and fewer of them need fewer passes. The command's own memory is the bound.
-        return bytes == 0 ? 16 * kMiB : std::clamp(bytes / kSortedRuns, 4 * kMiB, 128 * kMiB);
+        const double largest = std::max(static_cast<double>(options.command_memory) / kSortGrowth / cost.growth, kMiB);
+        return std::min(bytes == 0 ? 16 * kMiB : std::clamp(bytes / kSortedRuns, 4 * kMiB, 128 * kMiB), largest);
     }
     return std::max(std::min({kPieceSeconds / cost.seconds_per_byte, 16 * kMiB, fits}),
                     std::min(kStartUps * cost.start_seconds / cost.seconds_per_byte, std::max(fits, 4 * kMiB)));

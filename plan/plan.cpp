@@ -135,6 +135,13 @@ bool Plan::blocks() const {
     return std::ranges::any_of(stages, &Stage::blocks);
 }
 
+bool Plan::holds_its_input() const {
+    const size_t selected = segments.back().method == Method::Select ? 2 : 0;
+    return std::any_of(stages.begin(), stages.end() - static_cast<ptrdiff_t>(selected), [](const Stage& stage) {
+        return stage.blocks() && (stage.flow() != Flow::Reduce || stage.law->unordered);
+    });
+}
+
 uint64_t Plan::bytes_into(size_t stage, uint64_t input_bytes) const {
     auto bytes = static_cast<double>(input_bytes);
     for (size_t i = 0; i < stage; ++i) bytes *= stages[i].growth;

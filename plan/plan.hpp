@@ -20,12 +20,14 @@ inline constexpr const char* kStopsEarly = "stops reading early, which ends the 
 
 struct Options {
     int optimize = 2;
-    uint64_t min_input = 1 << 20;      ///< 0 also turns off every test of profit
-    uint64_t piece_size = 0;           ///< 0: automatic
-    uint64_t memory = 512 << 20;       ///< of the rank that has least for each slot
-    size_t slots = 1;                  ///< over all ranks
-    size_t slots_per_rank = 1;         ///< of the rank that has most
-    uint64_t keep_input = UINT64_MAX;  ///< how much of its streams a script may keep, in case they are needed again
+    uint64_t min_input = 1 << 20;          ///< 0 also turns off every test of profit
+    uint64_t piece_size = 0;               ///< 0: automatic
+    uint64_t memory = 512 << 20;           ///< of the rank that has least for each slot
+    size_t slots = 1;                      ///< over all ranks
+    size_t slots_per_rank = 1;             ///< of the rank that has most
+    uint64_t keep_input = UINT64_MAX;      ///< how much of its streams a script may keep, in case they are needed again
+    uint64_t command_memory = UINT64_MAX;  ///< what the commands of one slot may take, under the job's memory limit
+    bool spills_to_memory = false;         ///< some rank's scratch counts against that limit
 };
 
 struct Input {
@@ -85,6 +87,9 @@ struct Plan {
     std::vector<std::string> serial;
 
     bool blocks() const;
+
+    /// Whether what it must hold until its input ends may grow with that input.
+    bool holds_its_input() const;
 
     /// The projected size of a stage's input.
     uint64_t bytes_into(size_t stage, uint64_t input_bytes) const;

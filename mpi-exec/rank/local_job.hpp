@@ -36,8 +36,11 @@ public:
 
     bool foreign() const { return opened_.foreign; }
 
+    void cancel() { interrupted = cancelled = true; }
+
     std::atomic<bool> cancelled = false;
-    os::Fd output;  ///< set by a ShareTask, before any WriteTask is sent
+    std::atomic<bool> interrupted = false;  ///< it is cancelled, or memory is short
+    os::Fd output;                          ///< set by a ShareTask, before any WriteTask is sent
 
 private:
     OpenJob opened_;

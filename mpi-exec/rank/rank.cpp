@@ -11,8 +11,6 @@
 namespace kq::exec {
 namespace {
 
-constexpr uint64_t kMemoryPerSlot = 256 << 20;
-
 template <class... Cases>
 struct Overloaded : Cases... {
     using Cases::operator()...;
@@ -20,27 +18,46 @@ struct Overloaded : Cases... {
 template <class... Cases>
 Overloaded(Cases...) -> Overloaded<Cases...>;
 
-Greeting introduce(const RankOptions& options, int rank) {
-    Greeting greeting{os::host_name(), os::file_view_id(), options.slots,
-                      options.memory != 0 ? options.memory : options.slots * kMemoryPerSlot};
+Greeting introduce(const RankOptions& options, const std::optional<os::MemoryLimit>& limit, int rank) {
+    Greeting greeting{os::host_name(),
+                      os::file_view_id(),
+                      {options.cpus, options.slots, options.memory},
+                      os::is_in_memory(options.scratch)};
+    greeting.facts = options.facts;
+    if (limit) {
+        greeting.claim.limit = limit->bytes;
+        greeting.claim.group = std::hash<std::string>()(limit->folder) ^ os::kernel_id();
+    }
     try {
         os::scratch_file(options.scratch);
     } catch (const os::Error& error) {
-        greeting.trouble = std::string(error.what()).substr(0, 400);
+        greeting.trouble = std::string(error.what()).substr(0, 300);
     }
     // Rank 0 finds out when it first probes.
-    if (rank != 0) greeting.no_sandbox = os::sandbox_unavailable().value_or("").substr(0, 300);
+    if (rank != 0) greeting.no_sandbox = os::sandbox_unavailable().value_or("").substr(0, 250);
     return greeting;
 }
 
-std::vector<Peer> meet(Transport& transport, const RankOptions& options) {
+std::vector<Peer> meet(Transport& transport, const RankOptions& options, const std::optional<os::MemoryLimit>& limit) {
+    std::vector<Greeting> greetings;
+    std::vector<plan::MemoryClaim> claims;
+    for (const std::string& bytes : transport.meet(encode(introduce(options, limit, transport.rank())))) {
+        claims.push_back(greetings.emplace_back(decode<Greeting>(bytes)).claim);
+    }
     std::vector<Peer> peers;
-    std::optional<uint64_t> first_view;
-    for (const std::string& bytes : transport.meet(encode(introduce(options, transport.rank())))) {
-        const auto greeting = decode<Greeting>(bytes);
-        if (!first_view) first_view = greeting.file_view;
-        peers.push_back({greeting.host, greeting.slots, greeting.memory, greeting.file_view != first_view,
-                         greeting.trouble, greeting.no_sandbox});
+    for (const plan::Allotment& allotted : plan::allot_memory(claims)) {
+        const Greeting& greeting = greetings[peers.size()];
+        peers.push_back({.host = greeting.host,
+                         .slots = allotted.slots,
+                         .memory = allotted.buffers,
+                         .foreign = greeting.file_view != greetings[0].file_view,
+                         .trouble = greeting.trouble,
+                         .no_sandbox = greeting.no_sandbox,
+                         .cpus = greeting.claim.cpus,
+                         .memory_share = allotted.share,
+                         .is_short_of_memory = greeting.claim.slots == 0 && allotted.slots < greeting.claim.cpus,
+                         .spills_to_memory = greeting.scratch_is_memory && allotted.share != 0,
+                         .facts = greeting.facts});
     }
     return peers;
 }
@@ -58,7 +75,7 @@ double patience_of(int rank, const std::vector<Peer>& peers, double timeout) {
 Rank::Rank(std::unique_ptr<Transport> transport, RankOptions options)
     : options_(std::move(options)),
       transport_(std::move(transport)),
-      peers_(meet(*transport_, options_)),
+      peers_(meet(*transport_, options_, memory_limit_)),
       met_at_(os::now()),
       store_(peers_[number()].memory / 4 * 3, options_.scratch),
       courier_(*transport_, store_) {
@@ -116,7 +133,7 @@ void Rank::accept(int from, Message message) {
     };
     const auto close = [&](CloseJob& closed) {
         const std::lock_guard lock(mutex_);
-        if (auto entry = jobs_.extract(closed.job)) entry.mapped()->cancelled = true;
+        if (auto entry = jobs_.extract(closed.job)) entry.mapped()->cancel();
     };
     std::visit(Overloaded{open, close, [&](Request& request) { enqueue(std::move(request)); },
                           [&](Reply& reply) { on_reply_(std::move(reply)); },
@@ -132,6 +149,9 @@ void Rank::accept(int from, Message message) {
 void Rank::enqueue(Request request) {
     const std::lock_guard lock(mutex_);
     if (slots_.size() < peers_[number()].slots) slots_.emplace_back(&Rank::work, this, slots_.size());
+    if (memory_limit_ && !memory_watch_) {
+        memory_watch_.emplace(*memory_limit_, peers_[number()].slots, [this](bool is_short) { note_memory(is_short); });
+    }
     const auto job = jobs_.find(request.job);
     requests_.push({std::move(request), job == jobs_.end() ? nullptr : job->second});
 }
@@ -140,7 +160,7 @@ void Rank::work(uint32_t slot) {
     while (auto next = requests_.pop()) {
         auto& [request, job] = *next;
         const double started = clock();
-        Result result = job && !job->cancelled ? attempt(*job, request.task) : Result{Verdict::Cancelled};
+        Result result = job && !job->cancelled ? attempt(*job, request) : Result{Verdict::Cancelled};
         result.rank = number();
         result.slot = slot;
         result.started = started;
@@ -149,8 +169,14 @@ void Rank::work(uint32_t slot) {
     }
 }
 
-Result Rank::attempt(LocalJob& job, const Task& task) {
-    Workbench bench(number(), store_, courier_, job);
+void Rank::note_memory(bool is_short) {
+    const std::lock_guard lock(mutex_);
+    for (const auto& [id, job] : jobs_) job->interrupted = is_short;
+}
+
+Result Rank::attempt(LocalJob& job, const Request& request) {
+    const Task& task = request.task;
+    Workbench bench(number(), store_, courier_, job, request.insists);
     Result& result = bench.result();
     try {
         std::visit([&](const auto& which) { perform(bench, which); }, task);

@@ -11,6 +11,7 @@
 #include "mpi-exec/message.hpp"
 #include "mpi-exec/rank/courier.hpp"
 #include "mpi-exec/rank/local_job.hpp"
+#include "mpi-exec/rank/memory_watch.hpp"
 #include "mpi-exec/rank/store.hpp"
 #include "mpi-exec/transport.hpp"
 #include "os/channel.hpp"
@@ -18,12 +19,14 @@
 namespace kq::exec {
 
 struct RankOptions {
-    uint32_t slots = 1;
-    uint64_t memory = 0;  ///< 0: in proportion to its slots
+    uint32_t slots = 0;   ///< 0: one for each CPU, as far as the memory limit allows
+    uint64_t memory = 0;  ///< 0: in proportion to its slots and to that limit
     std::string scratch = "/tmp";
     double peer_timeout = 6;
     /// Ends the process, with a message that names the cause. For when the ranks can no longer stop together.
     std::function<void(const std::string&)> abandon;
+    uint32_t cpus = 1;
+    std::string facts;  ///< a few bytes for rank 0
 };
 
 struct Peer {
@@ -33,6 +36,11 @@ struct Peer {
     bool foreign = false;    ///< its files may not be rank 0's
     std::string trouble;     ///< why it can't start
     std::string no_sandbox;  ///< why it can't run commands
+    uint32_t cpus = 1;
+    uint64_t memory_share = 0;        ///< of the job's memory limit; 0 if there is none
+    bool is_short_of_memory = false;  ///< so it has fewer slots than CPUs
+    bool spills_to_memory = false;    ///< its scratch counts against that limit
+    std::string facts;
 };
 
 /// One process of the job: its slots, its blobs, and its end of the transport. Every rank constructs one at once.
@@ -65,12 +73,14 @@ private:
     void accept(int from, Message message);
     void enqueue(Request request);
     void work(uint32_t slot);
-    Result attempt(LocalJob& job, const Task& task);
+    Result attempt(LocalJob& job, const Request& request);
+    void note_memory(bool is_short);
     void stop_slots();
     Usage usage();
 
     RankOptions options_;
     std::unique_ptr<Transport> transport_;
+    std::optional<os::MemoryLimit> memory_limit_ = os::MemoryLimit::find();
     std::vector<Peer> peers_;
     double met_at_;
     Store store_;
@@ -83,6 +93,7 @@ private:
     Usage done_;
     os::Channel<std::pair<Request, std::shared_ptr<LocalJob>>> requests_;
     os::Channel<std::pair<int, Usage>> farewells_;
+    std::optional<MemoryWatch> memory_watch_;  // started with the first slot
 };
 
 }  // namespace kq::exec

@@ -191,7 +191,7 @@ Local Workbench::merge(uint32_t stage, const std::vector<Local>& runs, bool keep
 Local Workbench::run(uint32_t stage, const os::Command& command, os::Confinement confinement, uint64_t expected,
                      StageRun& stage_run) {
     const int input_file = confinement.input;
-    confinement.cancel = &job_.cancelled;
+    confinement.cancel = insists_ ? &job_.cancelled : &job_.interrupted;
     for (BlobPtr output = store_.make(allowance_for(expected));; output = store_.make_in_scratch()) {
         const os::Fd input = input_file < 0 ? os::Fd() : os::reopen(input_file);
         confinement.input = input.get();
@@ -209,6 +209,7 @@ Local Workbench::run(uint32_t stage, const os::Command& command, os::Confinement
 }
 
 void Workbench::judge(uint32_t stage, const os::Outcome& outcome, bool wrote_to_scratch) {
+    if (outcome.stop == os::Stop::Cancelled && !job_.cancelled) throw Setback{Verdict::Starved, stage, kNoMemory};
     if (outcome.stop == os::Stop::Cancelled) throw Setback{Verdict::Cancelled, stage, outcome.detail};
     if (outcome.stop == os::Stop::NotStarted) throw Setback{Verdict::Unfit, stage, outcome.detail};
     if (outcome.stop != os::Stop::None) throw Setback{Verdict::Refused, stage, outcome.detail};

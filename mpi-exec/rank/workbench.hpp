@@ -37,8 +37,9 @@ Local operator+(Local front, const Local& back);
 /// A slot's means to do one task.
 class Workbench {
 public:
-    Workbench(int rank, Store& store, Courier& courier, LocalJob& job)
-        : rank_(rank), store_(store), courier_(courier), job_(job) {}
+    /// `insists`: its commands run on when memory is short.
+    Workbench(int rank, Store& store, Courier& courier, LocalJob& job, bool insists)
+        : rank_(rank), store_(store), courier_(courier), job_(job), insists_(insists) {}
 
     LocalJob& job() { return job_; }
     Result& result() { return result_; }
@@ -75,6 +76,7 @@ private:
     Store& store_;
     Courier& courier_;
     LocalJob& job_;
+    bool insists_;
     Result result_;
     double command_seconds_ = 0;
 };
