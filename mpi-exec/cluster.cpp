@@ -46,12 +46,21 @@ void Cluster::close(uint64_t job) {
 }
 
 void Cluster::exclude(uint64_t job, int rank, const std::string& why) {
-    const std::lock_guard lock(mutex_);
+    std::unique_lock lock(mutex_);
     const auto found = jobs_.find(job);
     if (found == jobs_.end()) return;
     found->second.excluded[rank] = true;
     const std::string line = rank_.peers()[rank].host + " gets none of a pipeline's work: " + why;
-    if (warnings_.insert(line).second) log::warn("{}", line);
+    if (!warnings_.insert(line).second) return;
+    lock.unlock();  // stderr may block, and the heartbeat's thread needs the lock
+    log::warn("{}", line);
+}
+
+std::optional<std::vector<Stamp>> Cluster::take_stamps(uint64_t job, int rank) {
+    const std::lock_guard lock(mutex_);
+    const auto found = jobs_.find(job);
+    if (found == jobs_.end()) return std::nullopt;
+    return std::exchange(found->second.stamps[rank], {});
 }
 
 std::future<Result> Cluster::submit(uint64_t job, Task task, Placement placement) {
@@ -90,6 +99,9 @@ void Cluster::accept(Reply reply) {
     }
     const int rank = reply.result.rank;
     const std::lock_guard lock(mutex_);
+    if (const auto job = jobs_.find(running_.at(reply.id).job); job != jobs_.end()) {
+        for (Stamp& stamp : reply.result.stamps) job->second.stamps[rank].push_back(std::move(stamp));
+    }
     --loads_.at(rank).running;
     refill(rank);
     running_.at(reply.id).result.set_value(std::move(reply.result));

@@ -40,6 +40,9 @@ public:
     /// Gives the rank no more of the job's tasks, except pinned ones. Each `why` is logged once for a host.
     void exclude(uint64_t job, int rank, const std::string& why);
 
+    /// The stamps that have come with the rank's results since the last call. Nothing once the job is closed.
+    std::optional<std::vector<Stamp>> take_stamps(uint64_t job, int rank);
+
     std::future<Result> submit(uint64_t job, Task task, Placement placement);
 
     /// Makes a blob of rank 0's readable on every rank, for as long as a copy of the span lives.
@@ -63,6 +66,7 @@ private:
         SideFilesByHost side_files;
         std::vector<bool> told;
         std::vector<bool> excluded;
+        std::map<int, std::vector<Stamp>> stamps;  ///< by rank
     };
     struct Load {
         uint32_t running = 0;

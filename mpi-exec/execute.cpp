@@ -25,7 +25,7 @@ void deliver(Job& job, Source& source, Outlet& outlet, Ending& ending) {
     }
     if (input_matters && source.has_changed()) throw Refusal{0, kChanged};
     ending.computed = true;
-    outlet.flush();
+    outlet.finish();
 }
 
 }  // namespace

@@ -151,7 +151,7 @@ Result Job::await(Parcel& parcel) {
         const std::string where = fmt::format("rank {} on {}", result.rank, cluster_.rank().peers()[result.rank].host);
         if (result.verdict == Verdict::Failed) throw os::Error(where + ": " + result.why);
         const std::string& name = specs_[result.stage].filter.argv[0];
-        if (const auto why = difference(result); why && result.rank != 0) {
+        if (const auto why = difference(parcel.task_, result); why && result.rank != 0) {
             cluster_.exclude(id_, result.rank, *why);
             parcel.placement_ = {};
         } else if (result.verdict == Verdict::Killed && !std::exchange(was_killed, true)) {
@@ -169,13 +169,11 @@ Result Job::await(Parcel& parcel) {
 }
 
 /// Why the rank's result can't stand for what rank 0 would have got.
-std::optional<std::string> Job::difference(const Result& result) const {
+std::optional<std::string> Job::difference(const Task& task, const Result& result) {
     if (result.verdict == Verdict::Unfit) return specs_[result.stage].filter.argv[0] + " " + result.why;
-    for (const Stamp& stamp : result.stamps) {
-        if (os::content_digest(stamp.path) == stamp.digest) continue;
-        return stamp.path + (stamp.digest == 0 ? " is missing there" : " is different there");
-    }
-    return std::nullopt;
+    // These run no command, and only this rank can do them.
+    if (std::holds_alternative<ShareTask>(task) || std::holds_alternative<WriteTask>(task)) return std::nullopt;
+    return files_.difference_on(result.rank);
 }
 
 void Job::account(const Task& task, const Result& result) {

@@ -9,6 +9,7 @@
 #include <thread>
 
 #include "mpi-exec/cluster.hpp"
+#include "mpi-exec/file_comparison.hpp"
 #include "os/channel.hpp"
 #include "plan/plan.hpp"
 
@@ -139,7 +140,7 @@ private:
     friend Parcel;
 
     Result await(Parcel& parcel);
-    std::optional<std::string> difference(const Result& result) const;
+    std::optional<std::string> difference(const Task& task, const Result& result);
     void account(const Task& task, const Result& result);
 
     Cluster& cluster_;
@@ -148,6 +149,7 @@ private:
     const Recorder recorder_;
     const std::vector<StageSpec> specs_;
     const uint64_t id_;
+    FileComparison files_{cluster_, id_};
     std::atomic<bool> stopped_ = false;
     std::atomic<bool> can_be_redone_ = true;
     std::atomic<uint64_t> table_bytes_ = 0;

@@ -10,6 +10,7 @@
 #include <climits>
 
 #include "os/error.hpp"
+#include "os/shared_storage.hpp"
 
 namespace kq::exec {
 namespace {
@@ -49,7 +50,7 @@ Outlet::Outlet(Job& job, int fd, bool shares_errors, bool always_digest)
     : job_(job), fd_(fd), shares_errors_(shares_errors), is_terminal_(isatty(fd) != 0) {
     struct stat facts {};
     fstat(fd, &facts);
-    is_file_ = S_ISREG(facts.st_mode);
+    is_regular_ = S_ISREG(facts.st_mode);
     is_pipe_ = S_ISFIFO(facts.st_mode);
     const int flags = fcntl(fd, F_GETFL);
     const bool appends = (flags & O_APPEND) != 0;
@@ -57,12 +58,13 @@ Outlet::Outlet(Job& job, int fd, bool shares_errors, bool always_digest)
         nonblocking_.reset(open(("/proc/self/fd/" + std::to_string(fd)).c_str(), O_WRONLY | O_NONBLOCK | O_CLOEXEC));
     }
     start_ = facts.st_size;
-    is_file_ = is_file_ && (appends || lseek(fd, 0, SEEK_CUR) == facts.st_size);
+    is_file_ = is_regular_ && (appends || lseek(fd, 0, SEEK_CUR) == facts.st_size);
     by_offset_ = is_file_ && !appends && !always_digest && (flags & O_ACCMODE) != O_RDONLY;
     const int ranks = static_cast<int>(job.cluster().rank().peers().size());
-    for (int rank = 1; by_offset_ && job.options().optimize >= 2 && rank < ranks; ++rank) {
-        shares_.push_back(job.submit(ShareTask{{os::path_behind(fd), os::FileIdentity::of(fd)}}, {rank, true}));
-    }
+    if (!by_offset_ || job.options().optimize < 2 || ranks == 1) return;
+    const ShareTask offer{{os::path_behind(fd), os::FileIdentity::of(fd)}, os::file_system_of(fd)};
+    if (!os::is_coherent(offer.file_system) && !os::is_local(offer.file_system)) return;
+    for (int rank = 1; rank < ranks; ++rank) shares_.push_back(job.submit(offer, {rank, true}));
 }
 
 void Outlet::put(Piece piece) {
@@ -109,6 +111,20 @@ void Outlet::flush() {
     for (; !writes_.empty(); writes_.pop_front()) writes_.front().open();
 }
 
+void Outlet::finish() {
+    flush();
+    try {
+        if (is_regular_) os::check_close(fd_);
+    } catch (const os::Error& error) {
+        fail(error.code());
+    }
+}
+
+void Outlet::fail(int error) {
+    if (is_regular_) file_error_ = error;
+    throw WriteFailure{error};
+}
+
 void Outlet::settle() {
     std::optional<uint64_t> hole;
     for (; !writes_.empty(); writes_.pop_front()) {
@@ -152,7 +168,7 @@ void Outlet::write_at_offset(const Piece& piece) {
             });
         }
     } catch (const os::Error& error) {
-        throw WriteFailure{error.code()};
+        fail(error.code());
     }
 }
 
@@ -166,7 +182,7 @@ void Outlet::write_in_turn(std::string_view bytes) {
         if ((fcntl(fd, F_GETFL) & O_ACCMODE) == O_RDONLY) throw WriteFailure{EBADF};
         if (poll(&room, 1, kStopCheckMilliseconds) <= 0) continue;
         const ssize_t count = write(fd, bytes.data(), std::min(bytes.size(), most));
-        if (count < 0 && errno != EAGAIN && errno != EINTR) throw WriteFailure{errno};
+        if (count < 0 && errno != EAGAIN && errno != EINTR) fail(errno);
         if (count <= 0) continue;
         digest_.add(bytes.substr(0, count));
         written_ += count;
@@ -175,7 +191,12 @@ void Outlet::write_in_turn(std::string_view bytes) {
 }
 
 bool Outlet::take_back() {
-    return written_ == 0 || (is_file_ && cut_back_to(start_));
+    // The kernel repeats a delayed error until a sync has reported it, and the serial run must meet its own.
+    if (file_error_ != 0) fdatasync(fd_);
+    if (written_ == 0 || (is_file_ && cut_back_to(start_))) return true;
+    // The error may be that of any earlier write, so a serial run can't go on from where we stopped.
+    if (file_error_ != 0) os::throw_errno("can't write " + os::path_behind(fd_), file_error_);
+    return false;
 }
 
 bool Outlet::cut_back_to(uint64_t offset) {

@@ -27,6 +27,7 @@ private:
 };
 
 /// Where a job's last stage would have written. It knows what has gone out, so that a serial run can take over.
+/// Another rank writes its own pieces to a file only if os::can_write_together(); rank 0 writes all others.
 /// The descriptor is borrowed.
 class Outlet {
 public:
@@ -41,8 +42,8 @@ public:
     /// Writes the piece, or holds it back for now.
     void put(Piece piece);
 
-    /// Writes all that is held back, and waits for the other ranks' writes.
-    void flush();
+    /// Writes all that is held back, waits for the other ranks' writes, and checks that a file could be closed.
+    void finish();
 
     /// After a failure: waits until no rank is writing, and cuts the file where a write is missing.
     void settle();
@@ -55,12 +56,15 @@ public:
     uint64_t held() const { return held_bytes_; }
 
     /// Undoes the writes, which works for a regular file that nobody else has written to since.
+    /// Throws os::Error if it doesn't, and a failure may have cost the file some of them.
     bool take_back();
 
     /// Whether `digest` is that of the bytes written.
     bool wrote(const Digest& digest) const;
 
 private:
+    void flush();
+    [[noreturn]] void fail(int error);
     bool may_release_oldest() const;
     void release_oldest();
     bool cut_back_to(uint64_t offset);
@@ -72,9 +76,10 @@ private:
     const int fd_;
     const bool shares_errors_;
     const bool is_terminal_;
-    bool is_file_ = false;
+    bool is_regular_ = false;
+    bool is_file_ = false;  // regular, and written at its end
     bool is_pipe_ = false;
-    bool by_offset_ = false;  // the bytes are a file's new end, and any rank may write them
+    bool by_offset_ = false;  // the bytes are a file's new end, and other ranks may be able to write them
     uint64_t start_ = 0;
     os::Fd nonblocking_;  // the same pipe, opened anew
 
@@ -83,6 +88,7 @@ private:
     uint64_t held_bytes_ = 0;
     uint64_t held_weight_ = 0;
     std::atomic<uint64_t> written_ = 0;
+    int file_error_ = 0;  // the errno of a failed write or close
     Digest digest_;
     std::vector<std::pair<uint64_t, uint64_t>> ranges_;  // written by offset, and not in the digest
     std::vector<Parcel> shares_;

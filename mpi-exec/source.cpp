@@ -1,6 +1,8 @@
 #include "mpi-exec/source.hpp"
 
+#include <fcntl.h>
 #include <fmt/core.h>
+#include <unistd.h>
 #include <xxhash.h>
 
 #include <algorithm>
@@ -80,6 +82,13 @@ bool FileSource::has_changed() const {
         if (now.size > then.size) return digest_of_ends(file.blob->fd(), then.size) != file.ends_digest;
         return now.size < then.size || now.modified_ns != then.modified_ns;
     });
+}
+
+/// The script may go on to remove the files' folder, which NFS refuses while one of them is open. Cancelled tasks may
+/// still hold the blobs, so their descriptors stay valid, and lead to an empty file.
+void FileSource::close() {
+    const os::Fd empty = os::memory_file();
+    for (const File& file : files_) dup3(empty.get(), file.blob->fd(), O_CLOEXEC);
 }
 
 std::string StreamSource::sample(Sampler sampler, uint64_t size) const {

@@ -27,6 +27,9 @@ public:
 
     /// Whether the bytes that were fed may be a mixture of an old file and a new one.
     virtual bool has_changed() const { return false; }
+
+    /// Lets go of the pipe or the files. For use once the job has ended.
+    virtual void close() = 0;
 };
 
 /// Regular files, one after another, as they are now. A file may grow; what is added isn't read.
@@ -53,6 +56,7 @@ public:
     std::string sample(Sampler sampler, uint64_t size) const override;
     void feed(Job& job, Belt& out) override;
     bool has_changed() const override;
+    void close() override;
 
 private:
     struct File {
@@ -83,9 +87,9 @@ public:
     uint64_t size() const override { return size_; }
     std::string sample(Sampler sampler, uint64_t size) const override;
     void feed(Job& job, Belt& out) override;
+    void close() override { pipe_.reset(); }
 
     /// For use once the job has ended.
-    void close() { pipe_.reset(); }
     uint64_t taken() const { return taken_; }
     bool can_replay() const { return is_kept_; }
 

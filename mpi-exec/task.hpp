@@ -202,10 +202,11 @@ struct CutTask {
 struct ShareTask {
     static constexpr const char* kName = "share";
     FileName file;
+    uint32_t file_system = 0;  ///< its type, as rank 0 sees it
 
     template <class Archive>
     void serialize(Archive& archive) {
-        archive(file);
+        archive(file, file_system);
     }
 };
 

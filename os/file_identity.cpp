@@ -1,22 +1,27 @@
 #include "os/file_identity.hpp"
 
-#include <dirent.h>
+#include <fcntl.h>
 #include <sys/stat.h>
+#include <sys/sysmacros.h>
 #include <unistd.h>
 #include <xxhash.h>
 
 #include <array>
+#include <chrono>
 #include <climits>
-#include <map>
-#include <mutex>
 
 #include "os/error.hpp"
 
 namespace kq::os {
 namespace {
 
-int64_t nanoseconds(const timespec& time) {
-    return time.tv_sec * 1'000'000'000 + time.tv_nsec;
+/// The longest tick of a file system's clock, and a second by which a server's clock may be behind ours.
+constexpr std::chrono::seconds kSettlingTime{3};
+
+/// Wraps around for a time that is centuries away.
+template <class Time>
+int64_t nanoseconds(const Time& time) {
+    return static_cast<int64_t>(static_cast<uint64_t>(time.tv_sec) * 1'000'000'000 + time.tv_nsec);
 }
 
 uint64_t digest(std::string_view bytes, uint64_t seed = 0) {
@@ -29,29 +34,7 @@ std::string link_target(const std::string& path) {
             static_cast<size_t>(std::max<ssize_t>(readlink(path.c_str(), target.data(), target.size()), 0))};
 }
 
-uint64_t digest_of_folder(const std::string& path) {
-    DIR* folder = opendir(path.c_str());
-    if (folder == nullptr) return 0;
-    uint64_t sum = 1;
-    while (const dirent* entry = readdir(folder)) sum += digest(entry->d_name);
-    closedir(folder);
-    return sum;
-}
-
-uint64_t digest_of_file(int fd, uint64_t size) {
-    constexpr uint64_t kBlock = 256 << 10;
-    uint64_t running = 1;
-    for (uint64_t at = 0; at < size; at += kBlock) {
-        running = digest(read_extent({fd, at, std::min(kBlock, size - at)}), running);
-    }
-    return running;
-}
-
-}  // namespace
-
-FileIdentity FileIdentity::of(int fd) {
-    struct stat info {};
-    if (fstat(fd, &info) != 0) throw_errno("can't examine a file");
+FileIdentity identity_from(const struct stat& info) {
     return {kernel_id(),
             info.st_dev,
             info.st_ino,
@@ -60,9 +43,38 @@ FileIdentity FileIdentity::of(int fd) {
             nanoseconds(info.st_ctim)};
 }
 
+FileStatus status_from(const FileIdentity& identity, mode_t mode) {
+    return {identity, S_ISREG(mode), (mode & (S_IXUSR | S_IXGRP | S_IXOTH)) != 0};
+}
+
+}  // namespace
+
+FileIdentity FileIdentity::of(int fd) {
+    struct stat info {};
+    if (fstat(fd, &info) != 0) throw_errno("can't examine a file");
+    return identity_from(info);
+}
+
 bool FileIdentity::same_as(const FileIdentity& other) const {
     return (kernel != other.kernel || device == other.device) && inode == other.inode && size == other.size &&
            modified_ns == other.modified_ns && changed_ns == other.changed_ns;
+}
+
+bool FileIdentity::is_settled() const {
+    return std::chrono::nanoseconds(changed_ns) < std::chrono::system_clock::now().time_since_epoch() - kSettlingTime;
+}
+
+std::optional<FileStatus> FileStatus::at(const std::string& path) {
+    struct statx info {};
+    if (statx(AT_FDCWD, path.c_str(), AT_STATX_FORCE_SYNC, STATX_BASIC_STATS, &info) == 0) {
+        return status_from({kernel_id(), makedev(info.stx_dev_major, info.stx_dev_minor), info.stx_ino, info.stx_size,
+                            nanoseconds(info.stx_mtime), nanoseconds(info.stx_ctime)},
+                           info.stx_mode);
+    }
+    // Some containers refuse statx.
+    struct stat plain {};
+    if (errno == ENOENT || stat(path.c_str(), &plain) != 0) return std::nullopt;
+    return status_from(identity_from(plain), plain.st_mode);
 }
 
 void set_modified_time(int fd, int64_t nanoseconds) {
@@ -81,23 +93,6 @@ uint64_t file_view_id() {
 
 std::string path_behind(int fd) {
     return link_target("/proc/self/fd/" + std::to_string(fd));
-}
-
-uint64_t content_digest(const std::string& path) {
-    static std::mutex mutex;
-    static std::map<std::string, std::pair<FileIdentity, uint64_t>> known;
-    const Fd file = open_regular(path);
-    if (!file) return digest_of_folder(path);
-    const FileIdentity identity = FileIdentity::of(file.get());
-    {
-        const std::lock_guard lock(mutex);
-        const auto found = known.find(path);
-        if (found != known.end() && found->second.first.same_as(identity)) return found->second.second;
-    }
-    const uint64_t value = digest_of_file(file.get(), identity.size);
-    const std::lock_guard lock(mutex);
-    known[path] = {identity, value};
-    return value;
 }
 
 std::string host_name() {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 
 #include "os/fd.hpp"
@@ -21,10 +22,23 @@ struct FileIdentity {
     /// Each host numbers a network file system's device in its own way, so that only counts under one kernel.
     bool same_as(const FileIdentity& other) const;
 
+    /// Whether the last change is so long ago that the next must give the file other times. Those advance in ticks of
+    /// up to two seconds.
+    bool is_settled() const;
+
     template <class Archive>
     void serialize(Archive& archive) {
         archive(kernel, device, inode, size, modified_ns, changed_ns);
     }
+};
+
+struct FileStatus {
+    FileIdentity identity;
+    bool is_regular = false;
+    bool is_executable = false;
+
+    /// Nothing if `path` leads nowhere. Like open(), and unlike stat(), it asks a network file system's server.
+    static std::optional<FileStatus> at(const std::string& path);
 };
 
 /// Some programs compare a file's time with that of their own cache.
@@ -38,10 +52,6 @@ uint64_t file_view_id();
 
 /// The absolute path behind a descriptor.
 std::string path_behind(int fd);
-
-/// A digest of what reading `path` would give: its bytes, or a folder's names. 0 if there is nothing to read.
-/// Remembered for as long as the file is unchanged. Thread-safe.
-uint64_t content_digest(const std::string& path);
 
 std::string host_name();
 

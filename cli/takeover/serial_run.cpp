@@ -6,6 +6,7 @@
 #include <csignal>
 
 #include "os/error.hpp"
+#include "os/shared_storage.hpp"
 
 namespace kq::cli {
 
@@ -76,6 +77,7 @@ void SerialRun::pass_rest_on(bool dies_of_sigpipe) {
     try {
         while (const size_t count = output_ ? read(buffer_.size()) : 0)
             os::write_all(last.output(), {buffer_.data(), count});
+        os::check_close(last.output());
     } catch (const os::Error& error) {
         if (error.code() != EPIPE) throw;
         lost_output = true;

@@ -118,9 +118,9 @@ private:
     }
 
     void finish(const std::vector<os::Status>& statuses, const exec::Ending& ending) {
-        if (exec::StreamSource* stream = intake_.stream()) {
-            stream->close();
-        } else if (members_[0].inspection.operands.empty()) {
+        intake_.source->close();
+        for (Member& member : members_) member.snapshot.reset();
+        if (intake_.stream() == nullptr && members_[0].inspection.operands.empty()) {
             const uint64_t read = ending.computed ? intake_.facts.bytes : members_[0].record.totals.input_bytes;
             lseek(members_[0].stand_in.input(), static_cast<off_t>(read), SEEK_CUR);
         }

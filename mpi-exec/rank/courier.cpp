@@ -3,6 +3,7 @@
 #include <deque>
 
 #include "os/error.hpp"
+#include "os/shared_storage.hpp"
 
 namespace kq::exec {
 namespace {
@@ -30,7 +31,7 @@ BlobPtr Courier::find(const Span& span) {
     if (span.rank == transport_.rank()) return store_.find(span.blob);
     if (!span.file) return nullptr;
     os::Fd file = os::open_regular(span.file->path);
-    if (!file || !os::FileIdentity::of(file.get()).same_as(span.file->identity)) return nullptr;
+    if (!file || !os::reads_the_same(file.get(), span.file->identity)) return nullptr;
     return std::make_shared<Blob>(std::move(file), nullptr, 0);
 }
 

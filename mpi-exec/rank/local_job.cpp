@@ -2,6 +2,8 @@
 
 #include <unistd.h>
 
+#include "os/known_digests.hpp"
+
 namespace kq::exec {
 
 os::Command LocalJob::localize(uint32_t index) const {
@@ -40,25 +42,38 @@ std::string LocalJob::output_for(uint32_t index, const std::string& context, con
     return printed;
 }
 
+/// A network file system's client may go on finding a replaced file for a while. If the stamp is of the new one, so is
+/// every later run; that isn't so for an earlier run.
+void LocalJob::stamp_program(const os::Command& command) {
+    if (foreign()) stamp_once(command, os::resolve(command.directory, command.program));
+}
+
 void LocalJob::stamp(const os::Command& command, const std::vector<std::string>& files_read,
-                     const std::vector<os::Substitute>& substitutes, std::vector<Stamp>& stamps) const {
+                     const std::vector<os::Substitute>& substitutes) {
     if (!foreign()) return;
-    const auto add = [&](const std::string& path) {
-        // The loader's index differs between hosts whatever is installed; the libraries themselves are compared.
-        if (path == "/etc/ld.so.cache") return;
-        // Rank 0 looks a relative name up in the job's own directory, which this rank may not have.
-        const std::string inside = os::resolve(command.directory, "");
-        const bool moved = command.directory != opened_.stages.front().filter.directory;
-        const uint64_t digest = os::content_digest(path);
-        stamps.push_back({path, digest});
-        if (moved && digest == 0)
-            stamps.push_back({os::resolve(opened_.stages.front().filter.directory, path.substr(inside.size())), 0});
-    };
-    add(os::resolve(command.directory, command.program));
     const os::Substitutes shown(substitutes);
     for (const std::string& path : files_read) {
-        if (shown.find(path) < 0) add(path);
+        // The loader's index differs between hosts whatever is installed; the libraries themselves are compared.
+        if (shown.find(path) < 0 && path != "/etc/ld.so.cache") stamp_once(command, path);
     }
+}
+
+void LocalJob::stamp_once(const os::Command& command, const std::string& path) {
+    const std::lock_guard lock(stamping_);
+    if (stamped_.contains(path)) return;
+    const uint64_t digest = os::content_digest(path);
+    stamped_.insert(path);
+    unsent_.push_back({path, digest});
+    // Rank 0 looks a relative name up in the job's own directory, which this rank may not have.
+    const std::string& wanted = opened_.stages.front().filter.directory;
+    if (command.directory != wanted && digest == 0) {
+        unsent_.push_back({os::resolve(wanted, path.substr(os::resolve(command.directory, "").size())), 0});
+    }
+}
+
+void LocalJob::send_new_stamps(const std::function<void(std::vector<Stamp>)>& send) {
+    const std::lock_guard lock(stamping_);
+    send(std::exchange(unsent_, {}));
 }
 
 }  // namespace kq::exec

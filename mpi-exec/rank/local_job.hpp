@@ -5,6 +5,7 @@
 #include <map>
 #include <mutex>
 #include <string>
+#include <unordered_set>
 #include <vector>
 
 #include "mpi-exec/message.hpp"
@@ -27,9 +28,15 @@ public:
     std::vector<os::Substitute> side_files(uint32_t index, const os::Command& command,
                                            const std::function<BlobPtr(const SideFile&)>& fetch);
 
-    /// Stamps the files that a command read, for rank 0 to compare with its own. Nothing if they are rank 0's.
+    /// These stamp what a command is about to execute, and the files that it has read, for rank 0 to compare with its
+    /// own. Each path is stamped once a job, and none on a rank whose files are rank 0's.
+    void stamp_program(const os::Command& command);
     void stamp(const os::Command& command, const std::vector<std::string>& files_read,
-               const std::vector<os::Substitute>& substitutes, std::vector<Stamp>& stamps) const;
+               const std::vector<os::Substitute>& substitutes);
+
+    /// Calls `send` with the stamps that haven't been sent. One call ends before the next begins, so no slot's result
+    /// can overtake a stamp that it depends on.
+    void send_new_stamps(const std::function<void(std::vector<Stamp>)>& send);
 
     /// What the stage prints for a context alone. `run` is called unless the last call had the same context.
     std::string output_for(uint32_t index, const std::string& context, const std::function<std::string()>& run);
@@ -43,7 +50,13 @@ public:
     os::Fd output;                          ///< set by a ShareTask, before any WriteTask is sent
 
 private:
+    void stamp_once(const os::Command& command, const std::string& path);
+
     OpenJob opened_;
+
+    std::mutex stamping_;
+    std::unordered_set<std::string> stamped_;  // guarded by stamping_
+    std::vector<Stamp> unsent_;                // guarded by stamping_
 
     std::mutex fetching_;
     std::map<const SideFile*, BlobPtr> fetched_;  // guarded by fetching_

@@ -133,13 +133,16 @@ void Rank::accept(int from, Message message) {
     };
     const auto close = [&](CloseJob& closed) {
         const std::lock_guard lock(mutex_);
-        if (auto entry = jobs_.extract(closed.job)) entry.mapped()->cancel();
+        auto entry = jobs_.extract(closed.job);
+        if (!entry) return;
+        entry.mapped()->cancel();
+        disposer_.dispose(std::move(entry.mapped()));
     };
     std::visit(Overloaded{open, close, [&](Request& request) { enqueue(std::move(request)); },
                           [&](Reply& reply) { on_reply_(std::move(reply)); },
                           [&](Fetch& fetch) { courier_.accept(from, fetch); },
                           [&](Chunk& chunk) { courier_.accept(std::move(chunk)); },
-                          [&](Drop& drop) { store_.drop(drop.blob); },
+                          [&](Drop& drop) { disposer_.dispose(store_.withdraw(drop.blob)); },
                           [&](Usage& used) {
                               farewells_.push({from, used});
                           }},
@@ -165,7 +168,11 @@ void Rank::work(uint32_t slot) {
         result.slot = slot;
         result.started = started;
         result.seconds = clock() - started;
-        send(0, Reply{request.id, std::move(result)});
+        const auto reply = [&, id = request.id](std::vector<Stamp> stamps) {
+            result.stamps = std::move(stamps);
+            send(0, Reply{id, std::move(result)});
+        };
+        job ? job->send_new_stamps(reply) : reply({});
     }
 }
 

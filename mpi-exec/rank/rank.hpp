@@ -15,6 +15,7 @@
 #include "mpi-exec/rank/store.hpp"
 #include "mpi-exec/transport.hpp"
 #include "os/channel.hpp"
+#include "os/disposer.hpp"
 
 namespace kq::exec {
 
@@ -70,6 +71,7 @@ public:
     std::vector<Usage> dismiss();
 
 private:
+    /// Runs on the thread that sends the heartbeats, so it must not read, write or close a file.
     void accept(int from, Message message);
     void enqueue(Request request);
     void work(uint32_t slot);
@@ -84,6 +86,7 @@ private:
     std::vector<Peer> peers_;
     double met_at_;
     Store store_;
+    os::Disposer disposer_;  // after store_, which its blobs refer to
     Courier courier_;
     std::function<void(Reply)> on_reply_;
 

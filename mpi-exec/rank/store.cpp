@@ -46,10 +46,10 @@ BlobPtr Store::find(uint64_t id) const {
     return found == published_.end() ? nullptr : found->second;
 }
 
-void Store::drop(uint64_t id) {
-    BlobPtr last;  // freeing its pages takes a while, so that happens after the lock is gone
+BlobPtr Store::withdraw(uint64_t id) {
     const std::lock_guard lock(mutex_);
-    if (auto entry = published_.extract(id)) last = std::move(entry.mapped());
+    auto entry = published_.extract(id);
+    return entry ? std::move(entry.mapped()) : nullptr;
 }
 
 std::string Store::write_failure(int error) const {

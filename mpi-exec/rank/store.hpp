@@ -46,10 +46,12 @@ public:
     BlobPtr make(uint64_t allowance, bool can_wait = false);
     BlobPtr make_in_scratch();
 
-    /// Gives a blob an id by which any rank can ask for it, until it is dropped.
+    /// Gives a blob an id by which any rank can ask for it, until it is withdrawn.
     uint64_t publish(BlobPtr blob);
     BlobPtr find(uint64_t id) const;
-    void drop(uint64_t id);
+
+    /// Returns the blob, since letting go of it may close a file, and that can take seconds.
+    [[nodiscard]] BlobPtr withdraw(uint64_t id);
 
     uint64_t peak_bytes() const { return peak_; }
 

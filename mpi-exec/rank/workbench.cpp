@@ -192,6 +192,7 @@ Local Workbench::run(uint32_t stage, const os::Command& command, os::Confinement
                      StageRun& stage_run) {
     const int input_file = confinement.input;
     confinement.cancel = insists_ ? &job_.cancelled : &job_.interrupted;
+    job_.stamp_program(command);
     for (BlobPtr output = store_.make(allowance_for(expected));; output = store_.make_in_scratch()) {
         const os::Fd input = input_file < 0 ? os::Fd() : os::reopen(input_file);
         confinement.input = input.get();
@@ -201,7 +202,7 @@ Local Workbench::run(uint32_t stage, const os::Command& command, os::Confinement
         command_seconds_ += outcome.cpu_seconds;
         stage_run.cpu_seconds += outcome.cpu_seconds;
         if (outcome.stop == os::Stop::Output) continue;
-        job_.stamp(command, outcome.files_read, confinement.substitutes, result_.stamps);
+        job_.stamp(command, outcome.files_read, confinement.substitutes);
         judge(stage, outcome, output->allowance() == 0);
         stage_run.status = outcome.status.code;
         return whole(output);
