@@ -7,28 +7,23 @@
 #include <xxhash.h>
 
 #include <algorithm>
-#include <array>
 #include <ctime>
 #include <filesystem>
 
 #include "os/error.hpp"
 #include "os/fd.hpp"
+#include "synth/incidental.hpp"
 #include "synth/packing.hpp"
 
 namespace kq::synth {
 namespace {
 
-constexpr off_t kHashedBytes = 64 << 10;
+constexpr uint64_t kSmallFileBytes = 64 << 10;
+constexpr uint64_t kLargestHashedBytes = 512 << 20;
 constexpr int64_t kExpirySeconds = 24 * 3600;
 constexpr int64_t kUnusedSeconds = 90 * kExpirySeconds;
 constexpr size_t kDigestSize = 32;
 constexpr uint64_t kLargestRecord = 1 << 20;
-
-/// Variables that differ from job to job, as prefixes. One counts again if the command's text names it.
-constexpr auto kIncidental = std::to_array<std::string_view>(
-    {"_=",    "PWD=", "OLDPWD=", "SHLVL=", "TMPDIR=", "HOSTNAME=", "DISPLAY=",      "WINDOWID=",
-     "STY=",  "TMUX", "SSH_",    "XDG_",   "DBUS_",   "SLURM",     "SRUN_",         "OMPI_",
-     "PMIX_", "PMI_", "PBS_",    "LSB_",   "KQ_",     "GPG_TTY=",  "INVOCATION_ID="});
 
 /// A file that a result depends on.
 struct Stamp {
@@ -52,22 +47,8 @@ struct Record {
     }
 };
 
-/// `by_content` is for files that a script may write anew on each run, and within one tick of the clock.
-std::string state_of(const std::string& path, bool by_content, std::string* text = nullptr) {
-    struct stat info {};
-    if (stat(path.c_str(), &info) != 0) return "absent";
-    if (!S_ISREG(info.st_mode)) return "special";
-    if (const auto content = by_content && info.st_size <= kHashedBytes ? os::read_file(path) : std::nullopt) {
-        if (text != nullptr && content->find('\0') == std::string::npos) *text += *content;
-        return digest(*content);
-    }
-    return fmt::format("{} {} {}.{} {}.{}", info.st_ino, info.st_size, info.st_mtim.tv_sec, info.st_mtim.tv_nsec,
-                       info.st_ctim.tv_sec, info.st_ctim.tv_nsec);
-}
-
-std::string state_of(const os::Command& command, const std::string& path) {
-    const bool is_named = path == command.program || std::ranges::find(command.argv, path) != command.argv.end();
-    return state_of(os::resolve(command.directory, path), is_named || !path.starts_with('/'));
+std::string key_of_known_digests() {
+    return digest("digests on " + os::host_name());
 }
 
 bool is_private(const struct stat& info) {
@@ -109,35 +90,80 @@ std::string digest(std::string_view bytes) {
     return fmt::format("{:016x}{:016x}", hash.high64, hash.low64);
 }
 
-std::string identity(const os::Command& command) {
+Cache::Cache(std::string folder) : folder_(std::move(folder)) {
+    if (!folder_.empty() && !make_private_folder(folder_)) folder_.clear();
+}
+
+std::string Cache::state_of(const std::string& path, Role role, std::string* text) {
+    const std::optional<os::FileStatus> status = os::FileStatus::at(path);
+    if (!status) return "absent";
+    if (!status->is_regular) return "special";
+    const os::FileIdentity& file = status->identity;
+    // Two installations may have the same program, which finds its libraries beside the place that a link leads to.
+    std::error_code unknown;
+    const bool may_be_run = role != Role::UsersFile && status->is_executable;
+    const std::string place = may_be_run ? std::filesystem::canonical(path, unknown).string() : "";
+    const bool is_read_each_time = role != Role::Installed && file.size <= kSmallFileBytes;
+    if (const auto content = is_read_each_time ? os::read_file(path) : std::nullopt) {
+        if (text != nullptr && content->find('\0') == std::string::npos) *text += *content;
+        return digest(*content) + place;
+    }
+    // A large file of the user's may be the input itself. On shared storage it has one inode for all nodes anyway.
+    const bool by_content = role != Role::UsersFile && file.size <= kLargestHashedBytes;
+    if (const auto content = by_content ? digest_of(path, file) : std::nullopt) {
+        return fmt::format("{:016x}{:016x}{}", (*content)[0], (*content)[1], place);
+    }
+    return fmt::format("{} {} {} {}", file.inode, file.size, file.modified_ns, file.changed_ns);
+}
+
+std::string Cache::state_of(const os::Command& command, const std::string& path) {
+    const std::string whole = os::resolve(command.directory, path);
+    if (whole == os::resolve(command.directory, command.program)) return state_of(whole, Role::Program);
+    const bool is_users = !path.starts_with('/') || std::ranges::find(command.argv, path) != command.argv.end();
+    return state_of(whole, is_users ? Role::UsersFile : Role::Installed);
+}
+
+std::optional<os::KnownDigests::Digest> Cache::digest_of(const std::string& path, const os::FileIdentity& identity) {
+    std::call_once(digests_loaded_, [this] { digests_.load(load(key_of_known_digests()).value_or("")); });
+    return digests_.of(path, identity);
+}
+
+void Cache::save_digests() {
+    if (const auto all = digests_.take_news()) save(key_of_known_digests(), *all);
+}
+
+std::string Cache::identity(const os::Command& command) {
     std::string text;
+    const auto state = [&](const std::string& name, Role role) {
+        return state_of(os::resolve(command.directory, name), role, &text);
+    };
     std::vector<std::string> parts{command.program, command.trusted ? "trusted" : "",
-                                   state_of(os::resolve(command.directory, command.program), true, &text)};
+                                   state(command.program, Role::Program)};
     for (const std::string& word : command.argv) {
         text += word;
         const bool is_name = &word == command.argv.data();
-        const std::string state = is_name ? "" : state_of(os::resolve(command.directory, word), true, &text);
-        parts.insert(parts.end(), {word, state});
+        parts.insert(parts.end(), {word, is_name ? "" : state(word, Role::UsersFile)});
     }
     std::vector<std::string> environment = command.environment;
     std::erase_if(environment, [&](const std::string& entry) {
         const std::string name = entry.substr(0, entry.find('='));
-        return std::ranges::any_of(kIncidental, [&](std::string_view prefix) { return entry.starts_with(prefix); }) &&
-               (name == "_" || text.find(name) == std::string::npos);
+        return is_incidental(entry) && (name == "_" || text.find(name) == std::string::npos);
     });
     std::ranges::sort(environment);
+    save_digests();
     return digest(pack(parts) + pack(environment));
-}
-
-Cache::Cache(std::string folder) : folder_(std::move(folder)) {
-    if (!folder_.empty() && !make_private_folder(folder_)) folder_.clear();
 }
 
 std::optional<std::string> Cache::load(const std::string& key) {
     const os::Fd file = folder_.empty() ? os::Fd() : os::open_regular(folder_ + "/" + key);
     struct stat info {};
     if (!file || fstat(file.get(), &info) != 0 || !is_private(info)) return std::nullopt;
-    const std::string bytes = os::read_extent({file.get(), 0, std::min<uint64_t>(info.st_size, kLargestRecord)});
+    std::string bytes;
+    try {
+        bytes = os::read_extent({file.get(), 0, std::min<uint64_t>(info.st_size, kLargestRecord)});
+    } catch (const os::Error&) {
+        return std::nullopt;
+    }
     if (bytes.size() < kDigestSize) return std::nullopt;
     std::string record = bytes.substr(kDigestSize);
     return bytes.starts_with(digest(key + record)) ? std::optional(std::move(record)) : std::nullopt;
@@ -148,11 +174,7 @@ std::optional<Cache::Entry> Cache::find(const std::string& key, const os::Comman
     const auto held = records_.find(key);
     std::optional<std::string> bytes = held != records_.end() ? std::optional(held->second) : std::nullopt;
     lock.unlock();
-    try {
-        if (!bytes) bytes = load(key);
-    } catch (const os::Error&) {
-        return std::nullopt;
-    }
+    if (!bytes) bytes = load(key);
     auto record = bytes ? unpack<Record>(*bytes) : std::nullopt;
     if (!record || (record->expiry != 0 && record->expiry < std::time(nullptr))) return std::nullopt;
     Entry entry{std::move(record->value)};
@@ -160,6 +182,7 @@ std::optional<Cache::Entry> Cache::find(const std::string& key, const os::Comman
         if (state_of(command, stamp.path) != stamp.state) return std::nullopt;
         entry.files.push_back(os::resolve(command.directory, stamp.path));
     }
+    save_digests();
     return entry;
 }
 
@@ -177,6 +200,11 @@ void Cache::store(const std::string& key, const os::Command& command, const Entr
         const std::lock_guard lock(mutex_);
         records_[key] = bytes;
     }
+    save(key, bytes);
+    save_digests();
+}
+
+void Cache::save(const std::string& key, const std::string& bytes) {
     if (folder_.empty()) return;
     // A reader sees the old entry or the new one, never a part.
     std::string draft = folder_ + "/draft-XXXXXX";

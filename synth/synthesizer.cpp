@@ -48,9 +48,9 @@ std::string without_data(const std::string& reason) {
 struct Synthesizer::State {
     explicit State(Options given) : options(std::move(given)), slots(options.threads), cache(options.cache_folder) {}
 
-    std::string key(std::string_view question, const os::Command& command) const {
+    std::string key(std::string_view question, const os::Command& command) {
         return digest(fmt::format("{} {} {} {} {} {}", kCacheVersion, options.seed, options.size, options.paper_only,
-                                  question, identity(command)));
+                                  question, cache.identity(command)));
     }
 
     template <class Value>
@@ -239,7 +239,8 @@ Repeats Synthesizer::repeats(const os::Command& filter, const Law& law) {
 }
 
 bool Synthesizer::selects(const os::Command& sorter, const os::Command& taker, std::string_view sample) {
-    return state_->answer(state_->key("selects " + identity(sorter), taker), taker, false, [&](Prober& prober) {
+    const std::string name = state_->key("selects " + state_->cache.identity(sorter), taker);
+    return state_->answer(name, taker, false, [&](Prober& prober) {
         Study study(prober, sample, state_->options.seed);
         Prober both({sorter, taker}, state_->slots);
         return probe_selection(both, study, sample);
