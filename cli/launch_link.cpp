@@ -33,11 +33,16 @@ os::Fd open_socket(const std::string& name, int (*attach)(int, const sockaddr*, 
     return socket;
 }
 
-os::Fd if_same_user(os::Fd socket) {
+std::optional<ucred> peer_of(const os::Fd& socket) {
     ucred peer{};
     socklen_t size = sizeof peer;
-    if (!socket || getsockopt(socket.get(), SOL_SOCKET, SO_PEERCRED, &peer, &size) != 0) return {};
-    return peer.uid == geteuid() ? std::move(socket) : os::Fd();
+    if (!socket || getsockopt(socket.get(), SOL_SOCKET, SO_PEERCRED, &peer, &size) != 0) return std::nullopt;
+    return peer;
+}
+
+os::Fd if_same_user(os::Fd socket) {
+    const std::optional<ucred> peer = peer_of(socket);
+    return peer && peer->uid == geteuid() ? std::move(socket) : os::Fd();
 }
 
 }  // namespace
@@ -60,6 +65,10 @@ std::string Address::bystander(int local_rank) const {
     return fmt::format("kq-mpi/{}/task-{}", step, local_rank);
 }
 
+std::string Address::cpu_holder(int local_rank) const {
+    return fmt::format("kq-mpi/{}/cpus-{}", step, local_rank);
+}
+
 os::Fd listen(const std::string& name) {
     os::Fd socket = open_socket(name, ::bind);
     return socket && ::listen(socket.get(), SOMAXCONN) == 0 ? std::move(socket) : os::Fd();
@@ -71,6 +80,11 @@ os::Fd accept(int listener) {
 
 os::Fd connect(const std::string& name) {
     return if_same_user(open_socket(name, ::connect));
+}
+
+std::optional<pid_t> listener_at(const std::string& name) {
+    const std::optional<ucred> peer = peer_of(connect(name));
+    return peer ? std::optional(peer->pid) : std::nullopt;
 }
 
 void send(int socket, int value) {

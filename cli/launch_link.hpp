@@ -1,5 +1,7 @@
 #pragma once
 
+#include <sys/types.h>
+
 #include <array>
 #include <optional>
 #include <string>
@@ -22,12 +24,16 @@ struct Address {
 
     std::string leader() const;
     std::string bystander(int local_rank) const;
+    std::string cpu_holder(int local_rank) const;  ///< each task listens there, only to be found
 };
 
 /// These three return an empty Fd on failure.
 os::Fd listen(const std::string& name);
 os::Fd accept(int listener);
 os::Fd connect(const std::string& name);
+
+/// The process that listens under the name, which needn't accept. Nothing if there is none.
+std::optional<pid_t> listener_at(const std::string& name);
 
 /// Rank 0 sends `ready` and at last its status. The leader sends its stdio and then the numbers of signals.
 /// A bystander sends its stdio and no more.

@@ -149,6 +149,7 @@ Launch enter_launch(int argc, char** argv) {
     if (placement.launcher == Launcher::SrunPmix) membership.users_step = step_of(self);
     if (placement.launcher == Launcher::SrunPmix && relaunched) membership.own_step = step_of(self);
     if (membership.relaunched_by) membership.users_step = membership.relaunched_by->step;
+    if (membership.relaunched_by) take_cpus_of_task(*membership.relaunched_by, placement.local_rank);
     Launch launch{.kind = placement.size == 1 ? Launch::Kind::Alone : Launch::Kind::Mpi,
                   .rank = placement.rank,
                   .slots = slots(placement),

@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 #include <poll.h>
+#include <sched.h>
 #include <spawn.h>
 #include <sys/wait.h>
 #include <unistd.h>
@@ -14,24 +15,21 @@
 #include <thread>
 
 #include "cli/launch_attempt.hpp"
-#include "cli/launch_link.hpp"
+#include "cli/launch_timing.hpp"
 #include "os/error.hpp"
 
 namespace kq::cli {
 namespace {
 
 using namespace std::chrono_literals;
+using Clock = std::chrono::steady_clock;
 using Result = Attempt::Result;
 
 /// Under Slurm's stock settings about one MPI_Init in fifty crashes or hangs, and the next one works.
 constexpr int tries_for_each_launcher = 6;
-constexpr int timeouts_in_all = 3;
 
-/// A bystander that no rank has greeted by then came too late, or has lost its leader.
-constexpr auto patience = 90s;
-
-/// On a node that is cut off, scancel would try to reach the controller for minutes.
-constexpr auto scancel_limit = 5s;
+/// A task has this long to appear, once the rank that stands for it has started.
+constexpr auto late_task_limit = 1s;
 
 /// This program and its arguments, behind `launcher`.
 os::Command launched_by(const os::Command& self, std::vector<std::string> launcher) {
@@ -81,32 +79,54 @@ os::Command by_itself(const os::Command& self, const Placement& placement) {
     return command;
 }
 
+/// With room for more CPUs than a cpu_set_t has.
+using CpuMask = std::array<unsigned long, 128>;
+
+std::optional<CpuMask> cpus_of(pid_t process) {
+    CpuMask mask{};
+    if (sched_getaffinity(process, sizeof mask, reinterpret_cast<cpu_set_t*>(mask.data())) != 0) return std::nullopt;
+    return mask;
+}
+
+void move_to(const CpuMask& mask) {
+    sched_setaffinity(0, sizeof mask, reinterpret_cast<const cpu_set_t*>(mask.data()));
+}
+
+/// While it is open, take_cpus_of_task() finds this task.
+os::Fd offer_cpus(const os::Command& self, const Placement& placement) {
+    return link::listen(link::Address{step_of(self)}.cpu_holder(placement.local_rank));
+}
+
 class Leader {
 public:
-    Leader(const os::Command& self, const Placement& placement) : address_{step_of(self), placement.size} {}
+    Leader(const os::Command& self, const Placement& placement) : address_{step_of(self), placement.size} {
+        renew_patience();
+    }
+
+    void renew_patience() { deadline_ = Clock::now() + timing::leader_patience(address_.tasks); }
 
     /// The job's status, or nothing if the script has certainly not begun.
     std::optional<int> run(os::Command launcher) {
         if (launcher.program.empty()) return give_up(launcher.argv[0] + " is not on the PATH");
         std::string complaint;
         for (int tries = 0; tries < tries_for_each_launcher;) {
+            const auto limit = std::min(timing::attempt_limit(address_.tasks, timeouts_), time_left());
             address_.attempt = fmt::format("{:08x}{:08x}", random_(), random_());
-            address_.seconds = static_cast<int>(std::chrono::ceil<std::chrono::seconds>(time_limit()).count());
+            address_.seconds = static_cast<int>(std::chrono::ceil<std::chrono::seconds>(limit).count());
             launcher.set_variable(relaunch_variable, address_.text());
-            const Attempt attempt = attempt_launch(launcher, address_, time_limit(), signals_);
+            const Attempt attempt = attempt_launch(launcher, address_, limit, signals_);
             complaint = attempt.complaint;
             if (attempt.result == Result::Ended) return attempt.status;
             if (attempt.result == Result::Lost)
                 throw os::Error("a rank was lost: " + or_else(complaint, lost_rank_0()));
-            if (attempt.result == Result::TimedOut && ++timeouts_ >= timeouts_in_all) {
-                return give_up(launcher.argv[0] + " did not start them in time");
-            }
+            if (attempt.result == Result::TimedOut) ++timeouts_;
+            if (out_of_time()) return give_up(launcher.argv[0] + " did not start them in time");
             tries += attempt.result == Result::Unreached ? tries_for_each_launcher / 2 : 1;
         }
         return give_up(or_else(complaint, launcher.argv[0] + " failed"));
     }
 
-    bool out_of_time() const { return timeouts_ >= timeouts_in_all; }
+    bool out_of_time() const { return timeouts_ >= timing::timeouts_in_all || time_left() < 1s; }
     const std::string& first_obstacle() const { return first_obstacle_; }
 
 private:
@@ -120,8 +140,9 @@ private:
         return fmt::format("rank 0 on {} was killed", host.data());
     }
 
-    /// A healthy start takes under a second on a few nodes. The limit doubles, in case the site is merely slow.
-    std::chrono::milliseconds time_limit() const { return (10s + address_.tasks * 50ms) * (1 << timeouts_); }
+    std::chrono::milliseconds time_left() const {
+        return std::chrono::floor<std::chrono::milliseconds>(deadline_ - Clock::now());
+    }
 
     std::nullopt_t give_up(const std::string& obstacle) {
         first_obstacle_ = or_else(first_obstacle_, obstacle);
@@ -131,6 +152,7 @@ private:
     TaskSignals signals_;
     link::Address address_;
     std::random_device random_;
+    Clock::time_point deadline_;  ///< the bystanders wait longer than this
     int timeouts_ = 0;
     std::string first_obstacle_;
 };
@@ -150,14 +172,15 @@ void signal_step(std::string step, const std::string& signal) {
     const std::array<char*, 6> argv{name.data(), quiet.data(), option.data(), by_controller.data(), step.data()};
     pid_t child = -1;
     if (posix_spawnp(&child, argv[0], nullptr, nullptr, argv.data(), environ) != 0) return;
-    const auto deadline = std::chrono::steady_clock::now() + scancel_limit;
+    const auto deadline = Clock::now() + timing::scancel_limit;
     while (waitpid(child, nullptr, WNOHANG) == 0) {
-        if (std::chrono::steady_clock::now() > deadline) kill(child, SIGKILL);
+        if (Clock::now() > deadline) kill(child, SIGKILL);
         std::this_thread::sleep_for(10ms);
     }
 }
 
 std::optional<int> lead_relaunch(const os::Command& self, const Placement& placement) {
+    const os::Fd cpus = offer_cpus(self, placement);
     Leader leader(self, placement);
     std::optional<int> status = leader.run(by_srun(self, placement));
     if (!status && placement.launcher == Placement::Launcher::SrunPmix) {
@@ -169,6 +192,7 @@ std::optional<int> lead_relaunch(const os::Command& self, const Placement& place
 
     fmt::print(stderr, "kq-mpi: running on one rank, since the {} ranks could not be started ({})\n", placement.size,
                leader.first_obstacle());
+    leader.renew_patience();
     status = leader.run(by_itself(self, placement));
     // No rank has reached the other nodes' bystanders. SIGURG does nothing to a process that doesn't ask for it.
     signal_step(step_of(self), "URG");
@@ -179,10 +203,11 @@ std::optional<int> lead_relaunch(const os::Command& self, const Placement& place
 bool stand_by(const os::Command& self, const Placement& placement) {
     const TaskSignals signals;
     const os::Fd listener = link::listen(link::Address{step_of(self)}.bystander(placement.local_rank));
-    const auto deadline = std::chrono::steady_clock::now() + patience;
+    const os::Fd cpus = offer_cpus(self, placement);
+    const auto deadline = Clock::now() + timing::bystander_patience(placement.size);
     os::Fd rank;
     std::array<pollfd, 3> ready{{{STDIN_FILENO, POLLIN}, {signals.fd(), POLLIN}, {listener.get(), POLLIN}}};
-    while (rank || std::chrono::steady_clock::now() < deadline) {
+    while (rank || Clock::now() < deadline) {
         poll(ready.data(), ready.size(), rank ? -1 : 1000);
         if (ready[0].revents != 0 && !discard_stdin()) ready[0].fd = -1;
         // A signal ends a launch that has not begun. After that, what it means is up to the script.
@@ -196,6 +221,20 @@ bool stand_by(const os::Command& self, const Placement& placement) {
         if (placement.local_rank == 0) link::send_stdio(rank.get());
     }
     return false;
+}
+
+void take_cpus_of_task(const link::Address& relaunched_by, int local_rank) {
+    const auto deadline = Clock::now() + late_task_limit;
+    std::optional<pid_t> task;
+    while (!(task = link::listener_at(relaunched_by.cpu_holder(local_rank))) && Clock::now() < deadline) {
+        std::this_thread::sleep_for(20ms);
+    }
+    const std::optional<CpuMask> before = cpus_of(getpid());
+    const std::optional<CpuMask> wanted = task ? cpus_of(*task) : std::nullopt;
+    if (!before || !wanted) return;
+    move_to(*wanted);
+    // This step's cgroup may hold only some of those CPUs. Slurm's choice then stands, since it has the right number.
+    if (cpus_of(getpid()) != wanted) move_to(*before);
 }
 
 bool discard_stdin() {

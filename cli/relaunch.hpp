@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "cli/launch_link.hpp"
 #include "cli/launch_placement.hpp"
 #include "os/command.hpp"
 
@@ -23,6 +24,10 @@ std::optional<int> lead_relaunch(const os::Command& self, const Placement& place
 /// Returns when the job has ended. A task can't just leave: srun then stalls on the stdin that it copies to every
 /// task, and with a WaitTime it kills the leader. True if the leader has called it off.
 bool stand_by(const os::Command& self, const Placement& placement);
+
+/// For a rank of a relaunch, before it starts a thread: moves it to the CPUs of the task that it stands for. Slurm
+/// binds an overlapping step without regard to which CPUs are in use, so all relaunches would share the first ones.
+void take_cpus_of_task(const link::Address& relaunched_by, int local_rank);
 
 /// Throws away what stdin holds now, waiting for some. False at its end.
 bool discard_stdin();

@@ -4,8 +4,8 @@ import os
 import shutil
 from pathlib import Path
 
-from harness import (KQ, LAUNCHERS, NODES, ROOT, make_text, nothing_is_left, output, parallel_commands, report, run,
-                     same_as_bash, scenario, scenario_for, working_nodes, write, write_script)
+from harness import (KQ, LAUNCHERS, NODES, ROOT, Job, make_text, nothing_is_left, output, parallel_commands, processes,
+                     report, run, same_as_bash, scenario, scenario_for, wait_until, working_nodes, write, write_script)
 
 WORDS = "tr -cs A-Za-z '\\n' <text | tr A-Z a-z | sort | uniq -c | sort -rn | head -n 5\n"
 
@@ -146,6 +146,31 @@ def slots_follow_the_tasks_cpus() -> None:
     assert [rank["slots"] for rank in report()["ranks"]] == [min(2, len(os.sched_getaffinity(0)))] * 3
     output(f"srun -N2 -n4 -c1 {KQ} -c true")
     assert [rank["slots"] for rank in report()["ranks"]] == [1] * 4
+
+
+@scenario("--bind", "--cpus", "2")
+def steps_side_by_side_keep_their_own_cpus() -> None:
+    if not {0, 1} <= os.sched_getaffinity(0):
+        print("not tried: it needs CPUs 0 and 1")
+        return
+    write("script.sh", "touch began.$1; until [ -e seen ]; do sleep 0.1; done\n")
+    write("steps.sh", "for step in a b; do srun --exact -N2 -n2 -c1 kq-mpi script.sh $step & done; wait\n")
+    job = Job("salloc --quiet -N2 --ntasks-per-node=2 bash steps.sh")
+    wait_until(lambda: Path("began.a").exists() and Path("began.b").exists())
+    for node in ["n1", "n2"]:
+        ranks = [one.pid for one in processes(node) if one.name == "kq-mpi" and b"PMIX_RANK=" in one.environment]
+        cpus = {tuple(os.sched_getaffinity(rank)) for rank in ranks}
+        assert cpus == {(0,), (1,)}, (node, cpus)
+    Path("seen").touch()
+    assert job.finish().status == 0
+
+
+@scenario("--cpus", "20")
+def long_wait_for_many_tasks_whose_second_steps_all_hang() -> None:
+    """The leader tries for over a minute and a half, and then needs all the others as ranks."""
+    write("bin/srun", "#!/bin/sh\nexec sleep 600\n")
+    line = f"PATH=$PWD/bin:$PATH timeout 400 {shutil.which('srun')} --mpi=pmix -N3 -n60 {KQ} -c 'echo once'"
+    assert output(line) == "once\n" and len(report()["ranks"]) == 60
 
 
 @scenario()

@@ -1,0 +1,18 @@
+#include <gtest/gtest.h>
+
+#include "cli/launch_timing.hpp"
+
+namespace kq::cli::timing {
+namespace {
+
+TEST(LaunchTiming, BystandersOutwaitALeaderWhoseStartsAllHang) {
+    for (const int tasks : {2, 57, 58, 1000, 100000}) {
+        milliseconds hanging{};
+        for (int timeouts = 0; timeouts < timeouts_in_all; ++timeouts) hanging += attempt_limit(tasks, timeouts);
+        EXPECT_GT(leader_patience(tasks), hanging) << tasks;
+        EXPECT_GT(bystander_patience(tasks), leader_patience(tasks) + scancel_limit) << tasks;
+    }
+}
+
+}  // namespace
+}  // namespace kq::cli::timing
