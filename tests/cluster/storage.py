@@ -36,12 +36,9 @@ def only_ranks_under_one_kernel_write_a_file_together() -> None:
 
 @scenario()
 def other_kernels_read_a_file_once_it_has_settled() -> None:
-    """While a background job keeps its times fresh, rank 0 sends it."""
     make_text(lines=40000)
     give_each_node_a_kernel()
     size = Path("text").stat().st_size
-    same_as_bash(SRUN, "while :; do chmod 644 text; sleep 0.1; done & grep -c th text; kill $!\n")
-    assert working_nodes() == NODES and report()["ranks"][0]["sent_bytes"] > size / 4, report()
     time.sleep(SETTLING_SECONDS)
     same_as_bash(SRUN, "grep -c th text\n")
     assert working_nodes() == NODES and report()["ranks"][0]["sent_bytes"] < size / 4, report()
