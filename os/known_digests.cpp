@@ -28,7 +28,8 @@ std::optional<KnownDigests::Digest> digest_of_content(int fd) {
     XXH3_128bits_reset(state.get());
     std::array<char, 64 << 10> block;
     try {
-        for (uint64_t at = 0; const size_t count = read_at(fd, block, at); at += count) {
+        for (uint64_t at = 0, count = block.size(); count == block.size(); at += count) {
+            count = read_at(fd, block, at);
             XXH3_128bits_update(state.get(), block.data(), count);
         }
     } catch (const Error&) {
