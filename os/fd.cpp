@@ -34,6 +34,19 @@ bool waited_for_room(int fd) {
     return true;
 }
 
+/// A pipe only refers to the pages, so this copies once where a read and a write would copy twice.
+uint64_t splice_through_pipe(const Extent& from, int to, uint64_t offset) {
+    const Pipe pipe = make_pipe();
+    fcntl(pipe.write.get(), F_SETPIPE_SZ, 1 << 20);
+    auto source = static_cast<off64_t>(from.offset);
+    auto target = static_cast<off64_t>(offset);
+    for (uint64_t done = 0; done < from.size; done = target - offset) {
+        const ssize_t held = splice(from.fd, &source, pipe.write.get(), nullptr, from.size - done, SPLICE_F_NONBLOCK);
+        if (held <= 0 || splice(pipe.read.get(), nullptr, to, &target, held, 0) != held) break;
+    }
+    return target - offset;
+}
+
 /// Returns the bytes that the kernel moved. It stops at any failure: a plain write then gives the true error.
 uint64_t copy_in_kernel(const Extent& from, int to, std::optional<uint64_t> offset) {
     auto source = static_cast<off_t>(from.offset);
@@ -45,7 +58,8 @@ uint64_t copy_in_kernel(const Extent& from, int to, std::optional<uint64_t> offs
         if (moved <= 0) break;
         done += moved;
     }
-    return done;
+    const bool is_between_systems = offset && done == 0 && from.size > kCopyChunk && errno == EXDEV;
+    return is_between_systems ? splice_through_pipe(from, to, *offset) : done;
 }
 
 }  // namespace

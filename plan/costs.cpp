@@ -35,6 +35,19 @@ void estimate_cost(synth::Synthesizer& synthesizer, Stage& stage, const Pass& pa
                                       known ? known->seconds_per_byte : 0);
 }
 
+void estimate_cores(synth::Synthesizer& synthesizer, Stage& stage, const Pass& pass, const Options& options) {
+    constexpr size_t kFewSlots = 8;
+    constexpr double kLongSeconds = 2;
+    if (options.min_input == 0 || options.slots > kFewSlots || !stage.law || stage.law->program_read || stage.blocks())
+        return;
+    std::optional<double> cores = synthesizer.known_cores(stage.filter);
+    if (!cores && stage.seconds_per_byte * pass.bytes > kLongSeconds) {
+        cores = cores_used(stage, pass);
+        synthesizer.note_cores(stage.filter, *cores);
+    }
+    stage.cores = cores.value_or(1);
+}
+
 bool worth_probing(synth::Synthesizer& synthesizer, const std::vector<synth::Inspection>& inspections,
                    const std::vector<Pass>& passes, const Input& input, const Options& options) {
     if (!is_modest(input, options)) return true;

@@ -10,6 +10,9 @@ namespace kq::plan {
 /// Fills in the stage's time for a byte, once its start-up is known.
 void estimate_cost(synth::Synthesizer& synthesizer, Stage& stage, const Pass& pass);
 
+/// Fills in the stage's use of cores, where that could make splitting pointless. Call it while nothing else runs.
+void estimate_cores(synth::Synthesizer& synthesizer, Stage& stage, const Pass& pass, const Options& options);
+
 /// Whether splitting would soon repay the probes of the new commands. If not, their costs are remembered.
 bool worth_probing(synth::Synthesizer& synthesizer, const std::vector<synth::Inspection>& inspections,
                    const std::vector<Pass>& passes, const Input& input, const Options& options);

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "combine/tally.hpp"
+#include "os/clock.hpp"
 #include "os/sandbox.hpp"
 #include "split/layout.hpp"
 #include "split/sample.hpp"
@@ -36,6 +37,21 @@ bool is_gathered(std::string_view text) {
     return std::cmp_equal(std::unique(lines.begin(), lines.end()) - lines.begin(), distinct_lines(text));
 }
 
+/// Runs the filter on the sample's records several times over. Also returns the size of that input.
+std::pair<os::Outcome, double> run_repeated(const os::Command& filter, const std::string& sample, double times,
+                                            double most_seconds) {
+    const os::Fd input = os::memory_file(sample);
+    const os::Fd output = os::memory_file();
+    os::Confinement confinement{.output = output.get(), .limits = sample_limits(filter)};
+    confinement.limits.time = at_least(most_seconds);
+    // A header stands only once.
+    const uint64_t header = split::end_of_marked_lines(split::text_in(sample), split::guess_header_mark(sample));
+    confinement.feed.assign(static_cast<size_t>(times), {input.get(), header, sample.size() - header});
+    confinement.feed[0] = {input.get(), 0, sample.size()};
+    return {os::run_confined(filter, confinement),
+            static_cast<double>(header) + times * static_cast<double>(sample.size() - header)};
+}
+
 }  // namespace
 
 std::string pass_through(Stage& stage, Pass& pass) {
@@ -64,21 +80,20 @@ std::optional<double> time_longer_pass(const os::Command& filter, const Pass& pa
     const auto size = static_cast<double>(pass.input.size());
     if (brief > kSlowPassSeconds) return brief / size;
     const double times = std::floor(std::clamp(pass.bytes * kShareOfInput / size, 4.0, 128.0));
-    const os::Fd input = os::memory_file(pass.input);
-    const os::Fd output = os::memory_file();
-    os::Confinement confinement{.output = output.get(), .limits = sample_limits(filter)};
-    // A header stands only once.
-    const uint64_t header =
-        split::end_of_marked_lines(split::text_in(pass.input), split::guess_header_mark(pass.input));
-    confinement.feed.assign(static_cast<size_t>(times), {input.get(), header, pass.input.size() - header});
-    confinement.feed[0] = {input.get(), 0, pass.input.size()};
-    confinement.limits.time = at_least(kSlowPassSeconds + 4 * brief);
-    const os::Outcome outcome = os::run_confined(filter, confinement);
+    const auto [outcome, bytes] = run_repeated(filter, pass.input, times, kSlowPassSeconds + 4 * brief);
     const bool gave_up = !outcome.errors.empty() && !pass.run.failed;
     if (outcome.stop != os::Stop::None || gave_up) return std::nullopt;
     // Start-ups vary by about a fifth.
-    return (std::max(outcome.cpu_seconds - brief, 0.0) + brief / 5) /
-           ((times - 1) * (size - static_cast<double>(header)));
+    return (std::max(outcome.cpu_seconds - brief, 0.0) + brief / 5) / (bytes - size);
+}
+
+double cores_used(const Stage& stage, const Pass& pass) {
+    constexpr double kSeconds = 0.1;
+    constexpr double kMostTimes = 1024;
+    const double start = os::now();
+    const os::Outcome outcome =
+        run_repeated(stage.filter, pass.input, kMostTimes, kSeconds + stage.start_seconds).first;
+    return std::max(outcome.cpu_seconds / (os::now() - start), 1.0);
 }
 
 bool suggests_repeats(const std::string& sample) {

@@ -22,6 +22,9 @@ std::string pass_through(Stage& stage, Pass& pass);
 /// A little more than the stage's CPU time for a byte, from a longer run. Nothing if that run takes long, or fails.
 std::optional<double> time_longer_pass(const os::Command& filter, const Pass& pass);
 
+/// How many cores the command keeps busy by itself, in a run of about a tenth of a second.
+double cores_used(const Stage& stage, const Pass& pass);
+
 /// Even a few repeats in a small sample mean many in the whole. The executor gives folding up if they don't.
 bool suggests_repeats(const std::string& sample);
 

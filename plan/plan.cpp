@@ -17,6 +17,7 @@ constexpr double kRelaySecondsPerByte = 2e-9;   // of keeping a stream and feedi
 constexpr double kFeedSecondsPerByte = 0.3e-9;  // of guarding a piece and piping it to its command
 constexpr uint64_t kModestBytes = 1 << 30;
 constexpr double kClearGain = 1.25;
+constexpr double kThreadedGain = 1.5;  // a short run, with its start-up, understates a program's use of cores
 
 bool splits_anything(const Options& options) {
     return options.min_input == 0;
@@ -113,11 +114,24 @@ bool outruns_relay(const std::vector<Stage>& stages, const Options& options) {
     return as_they_are < kClearGain * split;
 }
 
+/// Whether stages with threads of their own would leave the slots little to add.
+bool fills_the_slots(const std::vector<Stage>& stages, const Options& options) {
+    const std::vector<double> shares = shares_of_work(stages);
+    const double work = std::reduce(shares.begin(), shares.end());
+    double as_they_are = work / static_cast<double>(options.slots_per_rank);
+    for (size_t i = 0; i < stages.size(); ++i) as_they_are = std::max(as_they_are, shares[i] / stages[i].cores);
+    const bool has_threads = std::ranges::any_of(stages, [](const Stage& stage) { return stage.cores > kClearGain; });
+    return has_threads && as_they_are < kThreadedGain * work / static_cast<double>(options.slots);
+}
+
 std::string lack_of_profit(const Plan& plan, const Input& input, const Options& options) {
     if (std::ranges::all_of(plan.stages, &Stage::copies)) return "only copies its input";
     if (splits_anything(options)) return "";
     const auto saves_work = [](const Segment& segment) { return segment.method != Method::Combine; };
     if (options.slots < 2 && std::ranges::none_of(plan.segments, saves_work)) return "has only one slot to run on";
+    if (std::ranges::none_of(plan.segments, saves_work) && fills_the_slots(plan.stages, options)) {
+        return "keeps the cores busy without being split";
+    }
     if (input.is_stream && std::ranges::all_of(plan.stages, &Stage::measured) && outruns_relay(plan.stages, options)) {
         return kOutrunsRelay;
     }

@@ -53,6 +53,7 @@ struct Stage {
     double line_growth = 1;   ///< lines out for each line in
     double seconds_per_byte = 0;
     double start_seconds = 0;
+    double cores = 1;       ///< that it keeps busy by itself
     bool measured = false;  ///< an earlier job showed its cost
     synth::Repeats repeats = synth::Repeats::Matter;
     bool input_repeats = false;  ///< its sample suggests that folding would pay

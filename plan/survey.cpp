@@ -162,6 +162,9 @@ std::vector<Stage> survey(synth::Synthesizer& synthesizer, const std::vector<syn
     if (may_probe) std::ranges::for_each(unknown, start_probe);
     for (std::future<void>& pending : probes) pending.get();
     if (!may_probe) return std::vector(stages.size(), Stage{.reason = kNotWorthProbing});
+    for (size_t i = 0; i < stages.size(); ++i) {
+        if (!stages[i].copies) estimate_cores(synthesizer, stages[i], passes[i], options);
+    }
     for (size_t i = 1; i < stages.size() && options.optimize >= 2; ++i) {
         probe_pair(synthesizer, stages[i - 1], stages[i], passes[i - 1]);
     }

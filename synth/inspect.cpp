@@ -170,8 +170,8 @@ private:
         const Likeness likeness = compare_named(prober, command_, names_of(command_, finding_.operands), sample);
         if (likeness == Likeness::ReadsStdinToo) fit_ = Fit::Wrong;
         if (likeness == Likeness::ReadsStdinToo) throw Refusal{kReadsBoth, false};
+        if (piped.failed) throw Refusal{why_failed(piped), false};
         if (likeness == Likeness::Differs) throw Refusal{kNamedDiffers, false};
-        if (piped.failed) throw Refusal{kFailsOnSample, false};
     }
 
     void refuse(Prober& prober, Refusal refusal) {
@@ -186,7 +186,8 @@ private:
                 fit_ = Fit::Right;
             }
         } else if (refusal.stop != os::Stop::None) {
-            fit_ = Fit::Right;
+            // Without its files it may do something else altogether, such as search the current folder.
+            fit_ = is_named() && refusal.stop != os::Stop::NotStarted ? Fit::Doubtful : Fit::Right;
         } else if (refusal.reason == kNamedDiffers) {
             // A file that follows an option may be its value, and the next one the input.
             const bool may_be_value = command_.argv[finding_.operands.first - 1].starts_with('-');
@@ -206,9 +207,12 @@ bool names_stdin(const os::Command& command) {
     return std::ranges::any_of(command.argv, [](const auto& word) { return word == "-" || word.ends_with("stdin"); });
 }
 
-std::vector<std::string> stdin_words(const Operands& operands) {
+/// A program of which nothing is known gets a name first. It then takes the same path through its code as for a file,
+/// which in some is several times quicker than the one for stdin.
+std::vector<std::string> stdin_words(const Operands& operands, bool is_unknown) {
     if (operands.count() == 0) return {""};
-    if (operands.name_at > 0) return {"-", "/dev/stdin"};
+    if (operands.name_at > 0) return {"/dev/stdin", "-"};
+    if (is_unknown) return {"/dev/stdin", "", "-"};
     return {"", "-", "/dev/stdin"};
 }
 
@@ -225,6 +229,7 @@ os::Command filter_of(const os::Command& command, const Operands& operands, cons
 Finding probe_manner(const os::Command& command, const std::vector<Operands>& guesses, Stdin input, Slots& slots) {
     std::optional<Finding> doubted;
     Finding last;
+    const bool is_unknown = read_command(command, {}).is_unknown;
     const auto doubt = [&](Finding finding) { doubted = doubted.value_or(std::move(finding)); };
     for (const Operands& guess : guesses) {
         // Each probe would work through the large files that remain, so only a likely guess is worth that.
@@ -235,18 +240,18 @@ Finding probe_manner(const os::Command& command, const std::vector<Operands>& gu
             const bool may_read_stdin = input != Stdin::Idle && (!has_binary || names_stdin(command));
             if (is_binary || (guess.count() == 0 && !may_read_stdin)) continue;
         }
-        for (const std::string& word : stdin_words(guess)) {
+        for (const std::string& word : stdin_words(guess, is_unknown)) {
             Attempt attempt(command, guess, word, input);
             const Fit fit = attempt.run(slots);
             last = attempt.finding();
             if (fit == Fit::Right) return last;
             if (fit == Fit::Doubtful) doubt(last);
-            if (last.manner.refusal == kBinary || last.manner.refusal == kReadsBoth) break;
+            if (last.manner.refusal == kBinary || last.manner.refusal == kReadsBoth || last.refusal.timed_out()) break;
         }
     }
     if (doubted) return *doubted;
     if (guesses.size() > 1 && (last.operands.count() > 0 || last.manner.refusal == kNoStdin)) {
-        last = {guesses[0], {"takes none of its named files from a pipe instead"}, {.lasting = false}};
+        last = {guesses[0], {"doesn't work with a pipe in place of any of its files"}, {.lasting = false}};
     }
     return last;
 }

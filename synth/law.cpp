@@ -116,7 +116,7 @@ std::optional<std::string> Guard::refuses_input(std::string_view lines) const {
     if (summed.fields.empty()) return std::nullopt;
     for (const uint32_t last = std::ranges::max(summed.fields); !lines.empty();) {
         if (fields_fit(combine::take_line(lines), *this, last)) continue;
-        return adds ? "adds numbers that aren't short integers, so its total depends on the order"
+        return adds ? "adds a number with a fraction, an exponent or over 15 digits, so its total depends on the order"
                     : "compares fields that aren't plain numbers, so its result depends on the order";
     }
     return std::nullopt;

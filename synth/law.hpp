@@ -23,10 +23,12 @@ struct Priming {
     /// True: the output for the context alone must be a prefix of the piece's output, and is dropped.
     /// False: the context adds nothing to the result (a header before a total), and the output is used whole.
     bool drops_output = true;
+    /// The command prints a header of its own with its first record, so the head must reach a record that it prints.
+    bool head_must_print = false;
 
     template <class Archive>
     void serialize(Archive& archive) {
-        archive(primed, head_lines, before_lines, drops_output);
+        archive(primed, head_lines, before_lines, drops_output, head_must_print);
     }
 };
 

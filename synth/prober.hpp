@@ -16,10 +16,15 @@ namespace kq::synth {
 
 inline constexpr const char* kStarved = "printed too little on the probes to show how its outputs combine";
 inline constexpr const char* kNoCombiner = "has no combiner that explains its outputs on the probes";
-inline constexpr const char* kFailsOnSample = "fails or warns on a sample of its input";
 inline constexpr const char* kBinary = "reads binary or compressed data, which can't be cut at lines";
 inline constexpr const char* kFileDiffers = "treats a file differently from a pipe";
 inline constexpr const char* kNamedDiffers = "treats its named files differently from one stream of their content";
+
+/// The reason for a run on real input that has failed.
+inline const char* why_failed(const Run& run) {
+    return run.status == 0 ? "writes to stderr, which each piece would repeat; it may have an option to be quiet"
+                           : "fails on a sample of its input";
+}
 
 /// What the records of the real input may still show, where invented lines gave no law.
 enum class Prospect : uint8_t {

@@ -94,23 +94,30 @@ void RealRuns::find_printed(const std::vector<Range>& pieces) {
     printed_ = range.first;
 }
 
-/// The printed record; of a group, its first line.
 std::string RealRuns::unit() const {
     const std::string record = text({printed_, printed_ + 1});
     return records_.start == split::Records::Start::NewKey ? record.substr(0, record.find('\n') + 1) : record;
 }
 
+char RealRuns::separator() const {
+    return records_.separator != 0 ? records_.separator : split::guess_layout(sample_).separator;
+}
+
+std::vector<std::string> RealRuns::accepted(std::vector<std::string> pieces) {
+    std::vector<std::string> inputs;
+    inputs.reserve(pieces.size());
+    for (const std::string& piece : pieces) inputs.push_back(head_ + piece);
+    prober_.prepare(inputs);
+    std::erase_if(pieces, [&](const std::string& piece) { return prober_.run(head_ + piece).failed; });
+    return pieces;
+}
+
 Experiment RealRuns::twins(bool picky) {
     const std::string record = unit();
     const size_t far = (printed_ + starts_.size() / 2) % (starts_.size() - 1);
-    const char separator = records_.separator != 0 ? records_.separator : split::guess_layout(sample_).separator;
-    std::vector<std::string> all = near_twins(record, text({far, far + 1}), separator, records_.field);
+    std::vector<std::string> all = near_twins(record, text({far, far + 1}), separator(), records_.field);
     if (picky) {
-        std::vector<std::string> inputs;
-        inputs.reserve(all.size());
-        for (const std::string& twin : all) inputs.push_back(head_ + twin);
-        prober_.prepare(inputs);
-        std::erase_if(all, [&](const std::string& twin) { return prober_.run(head_ + twin).failed; });
+        all = accepted(std::move(all));
     } else {
         std::string paired;
         for (const std::string& twin : all) paired += twin + record;
@@ -122,6 +129,16 @@ Experiment RealRuns::twins(bool picky) {
     experiment.insert(experiment.end(), all.rbegin(), all.rend());
     experiment.insert(experiment.end(), {record, text(block_)});
     std::erase(experiment, "");
+    return experiment;
+}
+
+Experiment RealRuns::rarities(const std::vector<std::string>& literals, bool picky) {
+    std::vector<std::string> pieces = rare_twins(unit(), separator(), literals);
+    // A picky program may tell its format from the first record, so that is a real one.
+    for (std::string& piece : pieces) piece.insert(0, picky ? unit() : "");
+    pieces = accepted(std::move(pieces));
+    Experiment experiment{glance()[0]};
+    for (int round = 0; round < 2; ++round) experiment.insert(experiment.end(), pieces.begin(), pieces.end());
     return experiment;
 }
 

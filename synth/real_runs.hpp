@@ -29,6 +29,9 @@ public:
     /// repeats occur. `picky`: a twin may be no valid record, so each is tried by itself first.
     Experiment twins(bool picky);
 
+    /// Records of rare kinds, twice over. `literals` come from the command's arguments.
+    Experiment rarities(const std::vector<std::string>& literals, bool picky);
+
     /// Late records and then early ones. In a sorted input, the last value is else the largest too.
     Experiment backwards() const;
 
@@ -44,6 +47,9 @@ public:
     /// A few records, among which is one that the command prints something for, if any was found.
     std::string few_records() const;
 
+    /// That record; of a group, its first line.
+    std::string unit() const;
+
     /// The records of the longest input so far.
     size_t reach() const { return reach_; }
 
@@ -58,7 +64,8 @@ private:
     size_t record_after(size_t first, size_t bytes) const;
     bool prints(Range range);
     void find_printed(const std::vector<Range>& pieces);
-    std::string unit() const;
+    char separator() const;
+    std::vector<std::string> accepted(std::vector<std::string> pieces);
 
     Prober& prober_;
     std::string_view sample_;

@@ -7,6 +7,7 @@
 #include <algorithm>
 
 #include "combine/numbers.hpp"
+#include "split/context.hpp"
 #include "split/layout.hpp"
 #include "synth/candidates.hpp"
 #include "synth/evidence.hpp"
@@ -34,7 +35,7 @@ std::vector<Law> record_framings(const split::Layout& layout, bool may_be_totals
         const uint32_t header_lines = layout.header_mark != 0 ? 0 : 1;
         for (const uint32_t lines : {header_lines, header_lines + 1}) {
             if (may_be_totals) all.push_back({.priming = {true, lines, 0, false}, .records = rule});
-            all.push_back({.priming = {true, lines}, .records = rule});
+            all.push_back({.priming = {true, lines, 0, true, lines > header_lines}, .records = rule});
         }
     }
     return all;
@@ -46,9 +47,11 @@ size_t largest_threshold(const Reading& reading) {
 }
 
 /// The experiments behind the glance and the contiguous one.
-std::vector<Experiment> rearranged(RealRuns& runs, size_t count) {
-    std::vector<Experiment> experiments = runs.lengths(count);
+std::vector<Experiment> rearranged(RealRuns& runs, const Reading& reading, const Law& law) {
+    std::vector<Experiment> experiments = runs.lengths(largest_threshold(reading));
     experiments.insert(experiments.begin(), {runs.twins(true), runs.backwards()});
+    // They could put a fraction into a total, which is for a guard to find.
+    if (law.combiner.op == Op::Concat) experiments.push_back(runs.rarities(reading.literals, true));
     return experiments;
 }
 
@@ -70,16 +73,18 @@ public:
         if (!outputs_may_join) throw Refusal{kNoCombiner};
         std::vector<Law> framings = record_framings(layout, !totals_.empty());
         if (lines_refuted) std::ranges::stable_partition(framings, is_plain);
-        for (const Law& framing : framings) {
+        for (const Law& proposed : framings) {
+            const Law framing = with_printing_head(prober_, proposed, sample_);
             RealRuns runs(prober_, sample_, framing);
             std::optional<Law> law = runs.usable() ? settle(runs, framing) : std::nullopt;
             if (law && lines_refuted && is_plain(framing)) break;
             if (!law) continue;
             add_traits(runs, *law);
+            law->priming = proposed.priming;
             return {std::move(*law), runs.reach()};
         }
         if (!tried_any_) throw Refusal{"has too few records near the start of its input", false};
-        throw ran_soundly_ ? Refusal{kNoCombiner} : Refusal{kFailsOnSample, false};
+        throw ran_soundly_ ? Refusal{kNoCombiner} : Refusal{why_failed(failure_), false};
     }
 
 private:
@@ -124,7 +129,10 @@ private:
 
     std::optional<Law> settle(RealRuns& runs, const Law& framing) {
         tried_any_ = true;
-        if (prober_.run(whole_of(runs.glance())).failed) return std::nullopt;
+        if (const Run& run = prober_.run(whole_of(runs.glance())); run.failed) {
+            failure_ = run;
+            return std::nullopt;
+        }
         ran_soundly_ = true;
         std::vector<Law> laws = candidates(framing);
         std::vector<Observation> seen;
@@ -133,7 +141,7 @@ private:
         if (std::all_of(seen.back().partials.begin() + 1, seen.back().partials.end(), is_silent)) {
             throw Refusal{kStarved, false};
         }
-        for (const Experiment& experiment : rearranged(runs, largest_threshold(reading_))) {
+        for (const Experiment& experiment : rearranged(runs, reading_, laws[0])) {
             if (!eliminate(laws, seen, experiment)) return std::nullopt;
         }
         pin_unmoved_numbers(laws, seen);
@@ -151,7 +159,7 @@ private:
     void add_traits(const RealRuns& runs, Law& law) {
         law.guard.no_nul = !tolerates(runs, law, std::string(1, '\0'));
         law.guard.only_utf8 = !tolerates(runs, law, "\xff");
-        bound_totals(prober_, law, runs.head(), runs.few_records());
+        bound_totals(prober_, law, runs.head(), runs.unit());
         const std::string input = runs.head() + runs.few_records();
         law.any_feed = prober_.run_afresh(input, {.input_is_file = true}).same_as(prober_.run(input));
         law.dies_of_sigpipe = prober_.dies_of_sigpipe(input);
@@ -163,6 +171,7 @@ private:
     std::string_view sample_;
     Reading reading_;
     Candidates totals_;
+    Run failure_;
     bool tried_any_ = false;
     bool ran_soundly_ = false;
 };
@@ -172,6 +181,20 @@ private:
 RecordLaw search_records(Prober& prober, std::string_view sample, bool lines_refuted) {
     if (looks_binary(sample)) throw Refusal{kBinary, false};
     return RecordSearch(prober, sample).run(lines_refuted);
+}
+
+Law with_printing_head(Prober& prober, Law law, std::string_view sample) {
+    constexpr uint32_t kGrowth = 8;
+    for (uint32_t lines = law.priming.head_lines; law.priming.head_must_print; lines *= kGrowth) {
+        const size_t end = split::Context(lines, 0, law.records).pass(split::text_in(sample));
+        if (end > sample.size() / 2) break;
+        const Run& run = prober.run(std::string(sample.substr(0, end)));
+        if (run.failed) break;
+        if (run.output.empty()) continue;
+        law.priming.head_lines = lines;
+        break;
+    }
+    return law;
 }
 
 bool confirm_on_records(Study& study, const Law& law, std::string_view sample) {
@@ -187,6 +210,7 @@ bool confirm_on_records(Study& study, const Law& law, std::string_view sample) {
     };
     check(runs.contiguous());
     check(runs.twins(false));
+    check(runs.rarities(study.reading().literals, false));
     // The invented lines have passed each count. Real ones show a command that gives up on garbage.
     if (discards_output(law.combiner)) check(runs.lengths(0)[0]);
     return !discards_output(law.combiner) || prints_enough(law, seen);

@@ -270,6 +270,15 @@ std::optional<Cost> Synthesizer::known_cost(const os::Command& filter) {
                : std::nullopt;
 }
 
+void Synthesizer::note_cores(const os::Command& filter, double cores) {
+    state_->cache.store(state_->key("cores", filter), filter, {pack(cores), {}, true});
+}
+
+std::optional<double> Synthesizer::known_cores(const os::Command& filter) {
+    const auto cores = state_->recall<double>(state_->key("cores", filter), filter);
+    return cores && *cores >= 1 ? cores : std::nullopt;
+}
+
 bool Synthesizer::ignores_terminal(const os::Command& filter, std::string_view sample) {
     try {
         Prober prober({filter}, state_->slots);

@@ -142,6 +142,10 @@ public:
     void note_cost(const os::Command& filter, const Cost& cost);
     std::optional<Cost> known_cost(const os::Command& filter);
 
+    /// How many cores it keeps busy by itself. That too is remembered for a day.
+    void note_cores(const os::Command& filter, double cores);
+    std::optional<double> known_cores(const os::Command& filter);
+
     /// Whether it prints the same to a terminal as to a file.
     bool ignores_terminal(const os::Command& filter, std::string_view sample);
 

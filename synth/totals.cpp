@@ -74,7 +74,8 @@ private:
         }
         prober_.prepare(inputs);
         for (uint32_t field = 1; field <= kMostProbedFields; ++field) {
-            if (shows_value(prober_.run(inputs[field - 1]))) summed.fields.push_back(field);
+            const Run& run = prober_.run(inputs[field - 1]);
+            if (shows_value(run) && run.output != prober_.run(head_ + records_).output) summed.fields.push_back(field);
         }
         // Every number that reaches the total must lie in one of those fields.
         const std::string others = with_fields(with_all_numbers(records_, kLargeValue), summed, "1");

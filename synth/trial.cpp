@@ -11,6 +11,7 @@
 #include "split/context.hpp"
 #include "synth/evidence.hpp"
 #include "synth/material.hpp"
+#include "synth/record_search.hpp"
 
 namespace kq::synth {
 namespace {
@@ -44,7 +45,8 @@ std::string drain(int fd) {
 
 }  // namespace
 
-Trial run_trial(Prober& prober, const Law& law, std::string_view sample) {
+Trial run_trial(Prober& prober, Law law, std::string_view sample) {
+    law = with_printing_head(prober, std::move(law), sample);
     Trial trial{.refusal = law.guard.refuses_input(sample).value_or(""), .law = law};
     const bool needs_output = !law.program_read && discards_output(law.combiner);
     if (needs_output && sample.empty()) trial.refusal = kStarved;
@@ -57,9 +59,9 @@ Trial run_trial(Prober& prober, const Law& law, std::string_view sample) {
     const auto is_silent = [](const combine::Partial& partial) { return partial.output.empty(); };
     trial.law_failed = true;
     if (whole.failed || observation.kind == Observation::Kind::Void) {
-        trial.refusal = kFailsOnSample;
+        trial.refusal = whole.failed ? why_failed(whole) : "fails on a piece of its input";
     } else if (!explains(prober, law, observation)) {
-        trial.refusal = "breaks its law on a sample of its input";
+        trial.refusal = "gives another result on the halves of a sample than on the whole";
     } else if (needs_output && std::ranges::any_of(observation.partials, is_silent)) {
         trial.refusal = kStarved;
     } else {

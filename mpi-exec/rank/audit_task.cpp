@@ -73,7 +73,7 @@ private:
             const Local expected = bench_.run_stage(stage, whole, {}, run);
             run.input_bytes = whole.size();
             if (run.status == status && joins_to(stage, {left, right}, lines, expected)) return Finding::Holds;
-            bench_.result().why = "breaks its law at a seam of its input";
+            bench_.result().why = "gives another result where its input is cut";
             return Finding::Differs;
         } catch (const Setback& setback) {
             if (setback.verdict != Verdict::Refused) throw;

@@ -69,9 +69,14 @@ Local run_primed(Workbench& bench, uint32_t stage, const std::string& context, c
     };
     const bool drops = bench.job().stage(stage).law.priming.drops_output;
     const std::string primer = drops ? bench.job().output_for(stage, context, run_alone) : "";
+    if (primer.empty() && bench.job().stage(stage).law.priming.head_must_print) {
+        throw Setback{Verdict::Refused, stage,
+                      "prints nothing for its first lines, so each piece would repeat its header"};
+    }
     const Local output = bench.run_stage(stage, front + input, plain, run);
     if (output.read(0, primer.size()) != primer) {
-        throw Setback{Verdict::Refused, stage, "printed something else for its context when a piece followed"};
+        throw Setback{Verdict::Refused, stage,
+                      "prints something else for the lines before a piece when the piece follows them"};
     }
     return output.slice(primer.size(), output.size() - primer.size());
 }

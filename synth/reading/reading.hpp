@@ -57,6 +57,7 @@ struct Reading {
     /// The languages whose text was read ("awk", "sh, sed"). Empty: a program that we can't read, of which `memory`
     /// says nothing.
     std::string languages;
+    bool is_unknown = false;  ///< not even its name says what its arguments mean
     Memory memory;
     SummedFields summed;
     std::vector<std::string> mode_texts;  ///< each may change how it treats all that follows

@@ -303,6 +303,26 @@ void read_jq(const os::Command& command, Findings& findings) {
     findings.add_line("{" + object + "}");
 }
 
+/// Subcommands and options whose state may lie still until a rare record comes, and so escape probes and audits.
+void doubt_rare_state(const std::string& name, const os::Command& command, Findings& findings) {
+    static const std::map<std::string_view, std::string_view> words = {
+        {"mlr", "step regularize fill-down count-similar fraction unsparsify uniq decimate --implode"},
+        {"seqtk", "randbase dropse"},
+        {"seqkit", "rename rmdup common --delete-matched"},
+        {"samtools", "markdup rmdup fixmate collate"},
+        {"bcftools", "norm csq --SnpGap --IndelGap"},
+        {"datamash", "rmdup dedup"}};
+    const auto listed = words.find(name);
+    if (listed == words.end()) return;
+    const bool filters_calls = name == "bcftools" && std::ranges::count(command.argv, "filter") > 0;
+    for (const std::string& word : command.argv) {
+        const bool names_gap = filters_calls && among(word.substr(0, 2), "-g -G");
+        if (names_gap || among(word.substr(0, word.find('=')), listed->second) || contains(word, "{nr}")) {
+            findings.forbid("has `" + word + "`, which may carry state from one rare record to another");
+        }
+    }
+}
+
 Sight sight_of(const std::string& name, const os::Command& command) {
     const Arguments arguments = split_arguments(command.argv, {"", "squeeze-repeats:s"});
     if (among(name, "sort wc tac")) return Sight::WholeInput;
@@ -318,19 +338,17 @@ Sight sight_of(const std::string& name, const os::Command& command) {
 }  // namespace
 
 void read_unknown(const os::Command& command, Findings& findings) {
-    findings.hides_children = true;
+    findings.is_unknown = findings.hides_children = true;
     for (size_t i = 1; i < command.argv.size(); ++i) {
         std::string_view word = command.argv[i];
         if (word.starts_with("/dev/") || file_start(command, command.argv[i], 0)) continue;
+        const bool is_long_option = word.starts_with("--") && !is_digit(Cursor(word).peek(2));
+        if (is_long_option) word.remove_prefix(std::min(word.find('='), word.size() - 1) + 1);
         for (uint64_t number : numbers_in(word)) {
             findings.add_number(number);
             findings.add_threshold(number);
         }
-        if (word.starts_with("--")) {
-            word.remove_prefix(std::min(word.find('='), word.size() - 1) + 1);
-        } else if (word.starts_with('-')) {
-            word.remove_prefix(std::min<size_t>(word.size(), 2));
-        }
+        if (!is_long_option && word.starts_with('-')) word.remove_prefix(std::min<size_t>(word.size(), 2));
         if (word.empty()) continue;
         if (word.size() == 1 && !is_word(word[0])) findings.add_delimiter(word[0]);
         findings.add_literal(word);
@@ -380,6 +398,7 @@ void read_tool(const std::string& name, const os::Command& command, Findings& fi
         throw Veto("runs a program in a language that is not read");
     }
     findings.sight = sight_of(name, command);
+    doubt_rare_state(name, command, findings);
     for (const auto& [names, reader] : readers) {
         if (among(name, names)) return reader(command, findings);
     }

@@ -1,1 +1,1 @@
-kq_test(cli kq_cli)
+kq_test(cli kq_cli GTest::gmock)

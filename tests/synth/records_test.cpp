@@ -76,12 +76,33 @@ TEST_F(RealInput, StateAndGarbageGiveNoLaw) {
     }
 }
 
+/// Nothing in these samples stirs the state. The trust lifts the vetoes that the names would give.
+TEST_F(RealInput, StateThatOnlyRareRecordsStirGivesNoLaw) {
+    const std::string sparse = "id,refund\n" + records(900, [](int i) { return fmt::format("{},\n", i); });
+    const std::string pairs = records(900, [](int i) { return fmt::format("a={},b=1\n", i); });
+    const std::vector<std::pair<Words, std::string>> table{
+        {{"mlr", "--csv", "step", "-a", "rsum", "-f", "refund"}, sparse},
+        {{"mlr", "--tsv", "fill-down", "-a"}, kTable},
+        {{"mlr", "regularize"}, pairs},
+        {{"seqtk", "randbase", "-"}, kWrapped},
+        {{"seqkit", "replace", "-p", "^h", "-r", "{nr}_"}, kWrapped}};
+    for (const auto& [words, sample] : table) {
+        os::Command filter = command(words);
+        EXPECT_NE(law_or_reason(filter, sample).find("rare record"), std::string::npos) << os::display(words);
+        filter.trusted = true;
+        const std::string found = law_or_reason(filter, sample);
+        EXPECT_EQ(found.find("concat"), std::string::npos) << os::display(words) << ": " << found;
+    }
+}
+
 TEST_F(RealInput, ATotalIsTrustedAsFarAsItWasSeenPrintedExactly) {
     const Guard guard = law_of({"datamash", "sum", "2"}, kGroups).guard;
     EXPECT_FALSE(guard.refuses_result("1000000000000\n"));
     EXPECT_TRUE(guard.refuses_result("123456790000000\n"));
     EXPECT_TRUE(guard.refuses_input("k\t0.5\t1\n"));
     EXPECT_FALSE(guard.refuses_input("k\t5\t0.1\n"));
+    const std::string large = records(900, [](int i) { return fmt::format("0.5\t{}\n", 1000000000 + i); });
+    EXPECT_FALSE(law_of({"datamash", "-W", "sum", "2"}, large).guard.refuses_input(large));
     EXPECT_FALSE(law_of({"wc", "-l"}, kGroups).guard.refuses_result("123456789012\n"));
 
     os::Command rounding = command({"perl", "-e", "@all = <>; printf qq(%g\\n), scalar @all"});
@@ -122,7 +143,7 @@ TEST_F(RealInput, AnInputMayBeAnOptionsValue) {
     folder.write("b.bed", "c\t100\t900\n");
     const Inspection inspection = synthesizer.inspect(command({"bedtools", "intersect", "-a", "a.bed", "-b", "b.bed"}));
     EXPECT_EQ(inspection.operands, Words{"a.bed"});
-    EXPECT_EQ(inspection.filter.argv, (Words{"bedtools", "intersect", "-a", "-", "-b", "b.bed"}));
+    EXPECT_EQ(inspection.filter.argv, (Words{"bedtools", "intersect", "-a", "/dev/stdin", "-b", "b.bed"}));
 }
 
 TEST_F(RealInput, OperandsAreOneStreamOnlyUnderTheirRealNames) {
@@ -149,7 +170,7 @@ TEST_F(RealInput, ReasonsAreTrue) {
 
 TEST(Twins, DifferInOneField) {
     EXPECT_EQ(near_twins("a,7,x\n", "b,7,yy\n", ',', 0), (Words{"b,7,x\n", "a,8,x\n", "a,7,yy\n"}));
-    EXPECT_EQ(near_twins("@a\nACG\n", "@b\nTT\n", 0, 0), (Words{"@b\nACG\n", "@a\nTTA\n"}));
+    EXPECT_EQ(near_twins("@a\nACG\n", "@b\nTT\n", 0, 0), (Words{"@b\nACG\n", "@a\nTTG\n"}));
 }
 
 }  // namespace
