@@ -69,7 +69,6 @@ std::string pass_through(Stage& stage, Pass& pass) {
     stage.whole_lines = text.size == 0 || text.read(text.size - 1, 1) == "\n";
     stage.line_growth = static_cast<double>(split::count_newlines(pass.run.output)) /
                         static_cast<double>(std::max<uint64_t>(split::count_newlines(pass.input), 1));
-    stage.files_read = outcome.files_read;
     return split::opening(text, kSampleBytes);
 }
 

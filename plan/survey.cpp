@@ -30,7 +30,7 @@ std::optional<synth::Trial> find_law(synth::Synthesizer& synthesizer, Stage& sta
     }
     stage.reason = trial ? trial->refusal : verdict.reason;
     stage.evidence = std::move(verdict.evidence);
-    stage.files_read.insert(stage.files_read.end(), verdict.files_read.begin(), verdict.files_read.end());
+    stage.files_read = std::move(verdict.files_read);
     return stage.reason.empty() ? trial : std::nullopt;
 }
 

@@ -72,7 +72,7 @@ public:
         if (!reading_.veto.empty()) throw Refusal{reading_.veto};
         if (!outputs_may_join) throw Refusal{kNoCombiner};
         std::vector<Law> framings = record_framings(layout, !totals_.empty());
-        if (lines_refuted) std::ranges::stable_partition(framings, is_plain);
+        if (lines_refuted) std::stable_partition(framings.begin(), framings.end(), is_plain);
         for (const Law& proposed : framings) {
             const Law framing = with_printing_head(prober_, proposed, sample_);
             RealRuns runs(prober_, sample_, framing);

@@ -10,7 +10,7 @@ namespace {
 constexpr size_t kMostTwins = 6;
 constexpr size_t kMostLiterals = 16;
 constexpr size_t kMostGaps = 64;
-constexpr std::string_view kLetters = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz";
+constexpr std::string_view kAlphabet = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz";
 
 bool is_letter_or_digit(char c) {
     return static_cast<unsigned char>(c) < 0x80 && std::isalnum(c) != 0;
@@ -81,7 +81,7 @@ std::vector<std::string> rare_twins(std::string_view record, char separator, con
     if (words.empty()) return {};
     const Fields longest{*std::ranges::max_element(words, {}, &std::string_view::size)};
     std::string letters;
-    for (std::string_view rest = kLetters; !rest.empty();
+    for (std::string_view rest = kAlphabet; !rest.empty();
          rest.remove_prefix(std::min(rest.size(), longest[0].size()))) {
         letters += changed(record, longest, [&](size_t, std::string word) { return overlaid(std::move(word), rest); });
     }

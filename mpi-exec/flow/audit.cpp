@@ -103,7 +103,8 @@ size_t audited_end(const Job& job, const plan::Segment& segment, uint64_t seam) 
 void start_audits(Job& job, const plan::Segment& segment, Belt& pieces, Belt& out) {
     Windows windows(job, segment);
     std::optional<Piece> before;
-    for (uint64_t seam = 0; auto piece = pieces.next();) {
+    uint64_t seam = 0;
+    while (auto piece = pieces.next()) {
         if (piece->size() == 0) {
             out.push(std::move(*piece));
             continue;
@@ -112,7 +113,7 @@ void start_audits(Job& job, const plan::Segment& segment, Belt& pieces, Belt& ou
         out.push(end == segment.first ? Parcel(*piece)
                                       : job.submit(windows.task(*before, *piece, end), {piece->home}, *piece));
         if (before) windows.pass(*before);
-        before = std::move(piece);
+        before = piece;
     }
 }
 

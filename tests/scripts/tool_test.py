@@ -123,7 +123,7 @@ class Words(Case):
         self.assertIn(f"{stage['audits']} seams audited", errors)
 
     def test_trust_is_suggested_only_where_it_would_help(self) -> None:
-        self.assertIn("# kq: trust", self.kq(*SPLIT, "--explain", "-c", "perl -MDigest::MD5 -pe 1 $DATA/sound > out")[1])
+        self.assertIn("# kq: trust", self.kq(*SPLIT, "--explain", "-c", "perl -Mbigint -pe 1 $DATA/sound > out")[1])
         self.assertNotIn("# kq: trust", self.kq(*SPLIT, "--explain", "-c", "grep -A1 7 $DATA/sound > out")[1])
 
     def test_a_short_stream_is_not_said_to_be_redone(self) -> None:
