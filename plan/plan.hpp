@@ -46,6 +46,7 @@ struct Stage {
     std::string reason;  ///< why it has no law
     std::string evidence;
     std::vector<std::string> files_read;
+    uint64_t side_bytes = 0;  ///< of the large files that it names beside its input
     bool copies = false;
     bool stops_early = false;
     bool whole_lines = true;  ///< its output ends in a newline

@@ -91,9 +91,7 @@ bool makes_table(const std::vector<Pass>& passes) {
 bool has_large_side_files(const Stage& stage, const Pass& pass, const Input& input, const Options& options) {
     constexpr double kLargestShare = 0.25;
     if (options.min_input == 0 || !input.complete) return false;
-    double bytes = 0;
-    for (const auto& [path, size] : synth::large_files_named(stage.filter)) bytes += static_cast<double>(size);
-    return bytes > kLargestShare * pass.bytes;
+    return static_cast<double>(stage.side_bytes) > kLargestShare * pass.bytes;
 }
 
 /// What a filter looks for may lie far from the start. If the last of the stages prints something for a sample from all
@@ -103,7 +101,7 @@ std::string pass_spread_sample(std::string sample, std::vector<Stage>& stages, P
     Pass wide;
     std::string output;
     for (const Stage& stage : stages) {
-        trying = {.filter = stage.filter, .copies = stage.copies};
+        trying = {.filter = stage.filter, .side_bytes = stage.side_bytes, .copies = stage.copies};
         wide = {std::move(sample), pass.bytes};
         output = pass_through(trying, wide);
         sample = stage.copies ? wide.input : wide.run.output;
@@ -143,6 +141,7 @@ std::vector<Stage> survey(synth::Synthesizer& synthesizer, const std::vector<syn
                                                  .copies = inspection.copies,
                                                  .stops_early = inspection.stops_early});
         Pass& pass = passes.emplace_back(std::move(next));
+        for (const auto& [path, size] : synth::large_files_named(stage.filter)) stage.side_bytes += size;
         if (stage.reason.empty() && has_large_side_files(stage, pass, input, options)) {
             stage.reason = "would load its side files for each piece, and they are nearly as large as its input";
         }

@@ -14,7 +14,7 @@
 namespace kq::exec {
 namespace {
 
-constexpr uint64_t kSampledSeams = 8;           // of a program that was read, one seam in this many is audited
+constexpr uint64_t kSampledSeams = 8;           // where a sample will do, one seam in this many is audited
 constexpr int kMostFailures = 8;                // in a row
 constexpr uint64_t kLongestRecord = 256 << 10;  // of a longer one, a window holds a part
 
@@ -89,13 +89,21 @@ private:
     split::Context context_;
 };
 
-/// Past the last stage that a seam's audit runs; the segment's first stage if it runs none.
-size_t audited_end(const Job& job, const plan::Segment& segment, uint64_t seam) {
-    size_t end = segment.method == plan::Method::Combine ? segment.last + 1 : segment.last;
-    const auto is_spared = [&](size_t stage) {
-        return job.plan().stages[stage].copies || (job.law(stage).program_read && seam % kSampledSeams != 0);
-    };
-    while (end > segment.first && is_spared(end - 1)) --end;
+/// Whether a run on this piece is nearly all start-up, spent on loading side files, so that each audit would cost
+/// three pieces. Seams that only a rule for records proposes are audited all the same.
+bool is_dear_to_audit(const Job& job, size_t stage, const Piece& piece) {
+    constexpr uint64_t kMostlyLoading = 16;
+    return job.plan().stages[stage].side_bytes > kMostlyLoading * piece.size() && !job.law(stage).needs_neighbours();
+}
+
+/// Past the last stage that the audit of the seam behind a piece runs; the segment's first stage if it runs none.
+size_t audited_end(const Job& job, const plan::Segment& segment, uint64_t seam, const Piece& before) {
+    const bool is_sampled = seam % kSampledSeams == 0;
+    const size_t most = segment.method == plan::Method::Combine ? segment.last + 1 : segment.last;
+    size_t end = segment.first;
+    for (size_t stage = segment.first; stage < most && (is_sampled || !is_dear_to_audit(job, stage, before)); ++stage) {
+        if (!job.plan().stages[stage].copies && (is_sampled || !job.law(stage).program_read)) end = stage + 1;
+    }
     return end;
 }
 
@@ -109,7 +117,7 @@ void start_audits(Job& job, const plan::Segment& segment, Belt& pieces, Belt& ou
             out.push(std::move(*piece));
             continue;
         }
-        const size_t end = before ? audited_end(job, segment, seam++) : segment.first;
+        const size_t end = before ? audited_end(job, segment, seam++, *before) : segment.first;
         out.push(end == segment.first ? Parcel(*piece)
                                       : job.submit(windows.task(*before, *piece, end), {piece->home}, *piece));
         if (before) windows.pass(*before);
@@ -144,8 +152,9 @@ private:
         for (bool is_outdated = std::exchange(has_moved_, false);; is_outdated = false) {
             Result result = audit.open();
             if (result.seam_holds) return accept(std::get<AuditTask>(audit.task()), result, std::move(behind));
-            // A reading allows every seam, so it was wrong. A piece that has gone out can't grow.
-            if (job_.law(result.stage).program_read || is_released_ || failures_ == kMostFailures) {
+            // Where only a sample is audited, other seams may be as bad. A piece that has gone out can't grow.
+            if (job_.law(result.stage).program_read || is_dear_to_audit(job_, result.stage, held_) || is_released_ ||
+                failures_ == kMostFailures) {
                 throw Refusal{result.stage, result.why, true};
             }
             if (!is_outdated) {
@@ -197,7 +206,7 @@ private:
 }  // namespace
 
 Belt& audit(Job& job, const plan::Segment& segment, Belt& pieces) {
-    if (audited_end(job, segment, 0) == segment.first) return pieces;
+    if (audited_end(job, segment, 0, {}) == segment.first) return pieces;
     Belt& audits = job.start([&job, &pieces, segment](Belt& out) { start_audits(job, segment, pieces, out); });
     return job.start([&job, &audits, segment](Belt& out) { Settling(job, segment, out).run(audits); }, 1);
 }
