@@ -46,6 +46,7 @@ struct Stage {
     std::string reason;  ///< why it has no law
     std::string evidence;
     std::vector<std::string> files_read;
+    uint64_t side_bytes = 0;  ///< of the large files that it names beside its input
     bool copies = false;
     bool stops_early = false;
     bool whole_lines = true;  ///< its output ends in a newline
@@ -53,6 +54,7 @@ struct Stage {
     double line_growth = 1;   ///< lines out for each line in
     double seconds_per_byte = 0;
     double start_seconds = 0;
+    double cores = 1;       ///< that it keeps busy by itself
     bool measured = false;  ///< an earlier job showed its cost
     synth::Repeats repeats = synth::Repeats::Matter;
     bool input_repeats = false;  ///< its sample suggests that folding would pay
