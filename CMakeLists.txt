@@ -22,7 +22,7 @@ find_package(spdlog REQUIRED)
 find_package(fmt REQUIRED)
 find_package(cereal REQUIRED)
 find_package(nlohmann_json REQUIRED)
-pkg_check_modules(seccomp REQUIRED IMPORTED_TARGET libseccomp)
+pkg_check_modules(seccomp REQUIRED IMPORTED_TARGET libseccomp>=2.5)
 pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET libxxhash)
 
 # One static library, kq_NAME, from the .cpp files directly in the current folder and in SUBFOLDERS.

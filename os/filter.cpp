@@ -84,8 +84,8 @@ constexpr const char* kLookUps[] = {"newfstatat", "stat", "lstat", "statx", "acc
 
 class Builder {
 public:
-    Builder() {
-        if (!context_) throw Error("can't build a seccomp filter: this kernel has no user notification");
+    explicit Builder(uint32_t otherwise) : context_(seccomp_init(otherwise), seccomp_release) {
+        if (!context_) throw Error("can't build a seccomp filter");
         seccomp_attr_set(context_.get(), SCMP_FLTATR_CTL_OPTIMIZE, 2);
     }
 
@@ -108,17 +108,17 @@ public:
     }
 
 private:
-    std::unique_ptr<void, void (*)(void*)> context_{seccomp_init(SCMP_ACT_NOTIFY), seccomp_release};
+    std::unique_ptr<void, void (*)(void*)> context_;
 };
 
-std::string build(Watch watch) {
+std::string build(Watch watch, Hearing hearing) {
     constexpr uint64_t kInt = 0xffffffff;
-    Builder builder;
+    Builder builder(hearing == Hearing::Notify ? SCMP_ACT_NOTIFY : SCMP_ACT_TRACE(0));
     for (const char* name : kFrequent) builder.add(SCMP_ACT_ALLOW, name);
     builder.allow_if("ioctl", 1, kInt, TCGETS);
     builder.allow_if("prlimit64", 0, kInt, 0);
     builder.allow_if("unshare", 0, kInt, CLONE_FILES);
-    builder.allow_if("clone", 0, CLONE_THREAD, CLONE_THREAD);
+    builder.allow_if("clone", 0, CLONE_THREAD | CLONE_UNTRACED, CLONE_THREAD);
     if (watch == Watch::MostReads) builder.allow_if("openat", 2, kInt, O_RDONLY | O_CLOEXEC);
     if (watch == Watch::AllNames) {
         // These are the C library's fstat().
@@ -131,7 +131,7 @@ std::string build(Watch watch) {
 }
 
 struct Filter {
-    explicit Filter(Watch watch) : code(build(watch)) {}
+    Filter(Watch watch, Hearing hearing) : code(build(watch, hearing)) {}
 
     std::string code;
     sock_fprog program{static_cast<unsigned short>(code.size() / sizeof(sock_filter)),
@@ -139,17 +139,22 @@ struct Filter {
 };
 
 /// Built when first needed, and never destroyed, since other threads may still start commands during exit.
-template <Watch kWatch>
-const sock_fprog& filter_for() {
-    static const Filter& filter = *new Filter(kWatch);
+template <Watch kWatch, Hearing kHearing>
+const sock_fprog& built_once() {
+    static const Filter& filter = *new Filter(kWatch, kHearing);
     return filter.program;
+}
+
+template <Watch kWatch>
+const sock_fprog& filter_for(Hearing hearing) {
+    return hearing == Hearing::Notify ? built_once<kWatch, Hearing::Notify>() : built_once<kWatch, Hearing::Trace>();
 }
 
 }  // namespace
 
-const sock_fprog& sandbox_filter(Watch watch) {
-    if (watch == Watch::MostReads) return filter_for<Watch::MostReads>();
-    return watch == Watch::AllReads ? filter_for<Watch::AllReads>() : filter_for<Watch::AllNames>();
+const sock_fprog& sandbox_filter(Watch watch, Hearing hearing) {
+    if (watch == Watch::MostReads) return filter_for<Watch::MostReads>(hearing);
+    return watch == Watch::AllReads ? filter_for<Watch::AllReads>(hearing) : filter_for<Watch::AllNames>(hearing);
 }
 
 }  // namespace kq::os

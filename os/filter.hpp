@@ -13,7 +13,10 @@ enum class Watch : uint8_t {
     AllNames,  ///< also the calls that only ask about a file, so that it can be substituted
 };
 
+/// How a call reaches the Referee: through seccomp's user notification, or as a stop under ptrace.
+enum class Hearing : uint8_t { Notify, Trace };
+
 /// The seccomp program of the sandbox. System calls that can't have an effect pass; all others go to the Referee.
-const sock_fprog& sandbox_filter(Watch watch);
+const sock_fprog& sandbox_filter(Watch watch, Hearing hearing);
 
 }  // namespace kq::os

@@ -1,18 +1,15 @@
 #include "os/referee.hpp"
 
 #include <fcntl.h>
+#include <sched.h>
 #include <seccomp.h>
 #include <sys/ioctl.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
-#include <sys/uio.h>
 #include <sys/un.h>
 #include <unistd.h>
 
 #include <algorithm>
-#include <array>
-#include <climits>
-#include <cstring>
 #include <memory>
 
 namespace kq::os {
@@ -117,33 +114,9 @@ std::string name_of(int number) {
     return name ? name.get() : "system call " + std::to_string(number);
 }
 
-size_t peek(pid_t process, uint64_t address, void* into, size_t size) {
-    const iovec local{into, size};
-    const iovec remote{reinterpret_cast<void*>(address), size};
-    return std::max<ssize_t>(process_vm_readv(process, &local, 1, &remote, 1, 0), 0);
-}
-
-std::optional<std::string> peek_string(pid_t process, uint64_t address) {
-    std::array<char, 512> block;  // aligned reads never cross into an unmapped page
-    for (std::string text;;) {
-        const size_t got = peek(process, address, block.data(), block.size() - address % block.size());
-        if (got == 0) return std::nullopt;
-        const size_t length = strnlen(block.data(), got);
-        text.append(block.data(), length);
-        if (length < got) return text;
-        address += got;
-    }
-}
-
-std::optional<std::string> peek_path(pid_t process, int folder, uint64_t address) {
-    std::optional<std::string> path = peek_string(process, address);
-    if (!path || path->starts_with('/')) return path;
-    const std::string link =
-        "/proc/" + std::to_string(process) + (folder == AT_FDCWD ? "/cwd" : "/fd/" + std::to_string(folder));
-    std::array<char, PATH_MAX> base;
-    const ssize_t length = readlink(link.c_str(), base.data(), base.size());
-    if (length < 0) return std::nullopt;
-    return resolve(std::string(base.data(), length), *path);
+/// The call is skipped. With 0 it seems to have succeeded.
+Answer ends_with_errno(int error) {
+    return {Answer::Kind::Return, -error};
 }
 
 bool names_own_descriptor(const std::string& path) {
@@ -158,58 +131,49 @@ bool same_file(const std::string& one, const std::string& other) {
 
 }  // namespace
 
-Referee::Referee(const Command& command, const Confinement& confinement, pid_t group, Outcome& outcome)
+Referee::Referee(const Command& command, const Confinement& confinement, Outcome& outcome)
     : command_(command),
       limits_(confinement.limits),
       substitutes_any_(!confinement.substitutes.empty()),
       substitutes_(confinement.substitutes),
-      group_(group),
       outcome_(outcome) {}
 
-void Referee::serve(int listener) {
-    seccomp_notif call{};
-    if (ioctl(listener, SECCOMP_IOCTL_NOTIF_RECV, &call) != 0) return;
-    const std::string name = name_of(call.data.nr);
-    seccomp_notif_resp answer{.id = call.id};
-    if (const std::optional<int> result = answer_for_substitute(name, call, listener)) {
-        answer.val = std::max(*result, 0);
-        answer.error = std::min(*result, 0);
-    } else {
-        answer.error = -rule(name, call);
-        answer.flags = answer.error == kGoOn ? uint32_t{SECCOMP_USER_NOTIF_FLAG_CONTINUE} : 0;
-    }
-    if (outcome_.stop != Stop::None) return;
-    if (ioctl(listener, SECCOMP_IOCTL_NOTIF_SEND, &answer) != 0 && errno == EINVAL) {
-        outcome_.stop = Stop::NotStarted;
-        outcome_.detail = "can't be watched: seccomp can't resume a call before Linux 5.5";
-    }
+Answer Referee::hear(const HeldCall& call) {
+    const std::string name = name_of(call.number);
+    if (const std::optional<Answer> answer = answer_for_substitute(name, call)) return *answer;
+    const Ruling ruling = rule(name, call);
+    if (outcome_.stop != Stop::None) return {Answer::Kind::EndRun};
+    return ruling == kGoOn ? Answer{Answer::Kind::GoOn} : ends_with_errno(ruling);
 }
 
-std::optional<int> Referee::answer_for_substitute(const std::string& name, const seccomp_notif& call, int listener) {
+std::optional<Answer> Referee::answer_for_substitute(const std::string& name, const HeldCall& call) {
     const bool has_folder = one_of(name, {"openat", "newfstatat", "statx", "faccessat", "faccessat2"});
     if (!substitutes_any_ || (!has_folder && !one_of(name, {"open", "stat", "lstat", "access"}))) return std::nullopt;
-    const auto* const args = call.data.args + (has_folder ? 1 : 0);  // from the path on
-    const int folder = has_folder ? static_cast<int>(call.data.args[0]) : AT_FDCWD;
-    const std::string path = peek_path(static_cast<pid_t>(call.pid), folder, args[0]).value_or("");
+    const size_t path_argument = has_folder ? 1 : 0;
+    const auto args = std::span(call.args).subspan(path_argument);
+    const int folder = has_folder ? static_cast<int>(call.args[0]) : AT_FDCWD;
+    const std::string path = peek_path(call.caller, folder, args[0]).value_or("");
     const int file = substitutes_.find(path);
     if (file < 0) return std::nullopt;
-    if (name == "statx") return -Substitutes::statx_for(call, file, args[2], args[3]);
-    if (name.find("stat") != std::string::npos) return -Substitutes::stat_for(call, file, args[1]);
-    if (!name.starts_with("open")) return (args[1] & ~uint64_t{R_OK}) == 0 ? std::optional(0) : std::nullopt;
-    if ((args[1] & (O_ACCMODE | O_CREAT | O_TRUNC)) != O_RDONLY) return std::nullopt;
-    if ((args[1] & O_DIRECTORY) != 0) return -ENOTDIR;
-    note_read(path);
-    const int number = Substitutes::open_for(listener, call, file, (args[1] & O_CLOEXEC) != 0);
-    if (number == -EINVAL) {
-        outcome_.stop = Stop::NotStarted;
-        outcome_.detail = "can't be shown a file under its name before Linux 5.9";
+    if (name == "statx") return ends_with_errno(Substitutes::statx_for(call.caller, file, args[2], args[3]));
+    if (name.find("stat") != std::string::npos) {
+        return ends_with_errno(Substitutes::stat_for(call.caller, file, args[1]));
     }
-    return number;
+    if (!name.starts_with("open")) {
+        return (args[1] & ~uint64_t{R_OK}) == 0 ? std::optional(ends_with_errno(0)) : std::nullopt;
+    }
+    if ((args[1] & (O_ACCMODE | O_CREAT | O_TRUNC)) != O_RDONLY) return std::nullopt;
+    if ((args[1] & O_DIRECTORY) != 0) return ends_with_errno(ENOTDIR);
+    note_read(path);
+    return Answer{.kind = Answer::Kind::Open,
+                  .file = file,
+                  .closes_on_exec = (args[1] & O_CLOEXEC) != 0,
+                  .path_argument = path_argument};
 }
 
-Referee::Ruling Referee::rule(const std::string& name, const seccomp_notif& call) {
-    const auto& args = call.data.args;
-    const auto caller = static_cast<pid_t>(call.pid);
+Referee::Ruling Referee::rule(const std::string& name, const HeldCall& call) {
+    const auto& args = call.args;
+    const pid_t caller = call.caller;
     const auto first = static_cast<int>(args[0]);
     if (name == "openat") return rule_on_open(caller, first, args[1], args[2], args[3]);
     if (name == "open") return rule_on_open(caller, AT_FDCWD, args[0], args[1], args[2]);
@@ -219,8 +183,9 @@ Referee::Ruling Referee::rule(const std::string& name, const seccomp_notif& call
     if (name == "connect") return rule_on_connect(call);
     if (name == "socket") return first == AF_UNIX ? kGoOn : forbid("use the network");
     if (name == "ioctl") return is_harmless_ioctl(args[1]) ? kGoOn : forbid("control a file or device");
+    if (name == "clone" && (args[0] & CLONE_UNTRACED) != 0) return forbid("start a process that can't be traced");
     if (one_of(name, {"clone", "fork", "vfork"})) return rule_on_fork();
-    if (one_of(name, {"kill", "tkill", "tgkill"})) return rule_on_signal(first);
+    if (one_of(name, {"kill", "tkill", "tgkill"})) return rule_on_signal(caller, first);
     // Their arguments are structures; libraries fall back on the older calls.
     if (one_of(name, {"clone3", "openat2", "io_uring_setup", "pidfd_open"})) return ENOSYS;
     if (one_of(name, {"newfstatat", "stat", "lstat", "statx", "access"})) return kGoOn;
@@ -258,16 +223,16 @@ Referee::Ruling Referee::rule_on_unlink(pid_t caller, int folder, uint64_t addre
     return temporary_.contains(path) ? kGoOn : forbid("remove " + path);
 }
 
-Referee::Ruling Referee::rule_on_execute(const seccomp_notif& call) {
-    const auto caller = static_cast<pid_t>(call.pid);
-    const std::optional<std::string> path = peek_path(caller, AT_FDCWD, call.data.args[0]);
+Referee::Ruling Referee::rule_on_execute(const HeldCall& call) {
+    const pid_t caller = call.caller;
+    const std::optional<std::string> path = peek_path(caller, AT_FDCWD, call.args[0]);
     if (!path) return forbid("execute a file whose name can't be read");
     if (access(path->c_str(), X_OK) != 0) return kGoOn;  // a search of PATH
     note_read(*path);
     if (outcome_.children.size() >= kMostChildren) return kGoOn;
     std::vector<std::string> words{*path};
     uint64_t word = 0;
-    for (uint64_t at = call.data.args[1]; peek(caller, at, &word, sizeof word) != 0 && word != 0; at += sizeof word) {
+    for (uint64_t at = call.args[1]; peek(caller, at, &word, sizeof word) != 0 && word != 0; at += sizeof word) {
         words.push_back(peek_string(caller, word).value_or(""));
     }
     if (std::ranges::find(outcome_.children, words) == outcome_.children.end())
@@ -282,14 +247,15 @@ Referee::Ruling Referee::rule_on_fork() {
     return EAGAIN;
 }
 
-Referee::Ruling Referee::rule_on_signal(pid_t target) {
-    return target > 0 && getpgid(target) == group_ ? kGoOn : forbid("signal another process");
+Referee::Ruling Referee::rule_on_signal(pid_t caller, pid_t target) {
+    // The run is one process group, which none of its processes is let to leave.
+    return target > 0 && getpgid(target) == getpgid(caller) ? kGoOn : forbid("signal another process");
 }
 
-Referee::Ruling Referee::rule_on_connect(const seccomp_notif& call) {
+Referee::Ruling Referee::rule_on_connect(const HeldCall& call) {
     // The C library asks the name cache before it reads /etc/passwd, and does without it.
-    const uint64_t name = call.data.args[1] + offsetof(sockaddr_un, sun_path);
-    const std::string path = peek_string(static_cast<pid_t>(call.pid), name).value_or("");
+    const uint64_t name = call.args[1] + offsetof(sockaddr_un, sun_path);
+    const std::string path = peek_string(call.caller, name).value_or("");
     return path.ends_with("/nscd/socket") ? ENOENT : forbid("connect to a socket");
 }
 

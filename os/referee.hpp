@@ -1,12 +1,11 @@
 #pragma once
 
-#include <linux/seccomp.h>
-
 #include <map>
 #include <optional>
 #include <set>
 #include <string>
 
+#include "os/held_call.hpp"
 #include "os/janitor.hpp"
 #include "os/sandbox.hpp"
 
@@ -14,12 +13,12 @@ namespace kq::os {
 
 /// Rules on the system calls that the filter holds up, for one confined run, and notes them in its Outcome.
 /// It guards against what ordinary programs do, not against one that sets out to race it.
+/// A ConfinedProcess brings it the calls, from one thread, and carries out its answers.
 class Referee {
 public:
-    Referee(const Command& command, const Confinement& confinement, pid_t group, Outcome& outcome);
+    Referee(const Command& command, const Confinement& confinement, Outcome& outcome);
 
-    /// Rules on one waiting call. A call that stops the run is never answered, so it can't be hidden.
-    void serve(int listener);
+    Answer hear(const HeldCall& call);
 
     /// Once the processes are gone: removes their temporary files. Leaving one behind is an effect.
     void clean_up();
@@ -28,17 +27,17 @@ private:
     /// 0 to let the call go on, or the errno that it fails with.
     using Ruling = int;
 
-    /// What a call on a substituted file returns, or minus its errno. Nothing for any other call.
-    std::optional<int> answer_for_substitute(const std::string& name, const seccomp_notif& call, int listener);
+    /// Nothing, unless the call reads or examines a substituted file.
+    std::optional<Answer> answer_for_substitute(const std::string& name, const HeldCall& call);
 
-    Ruling rule(const std::string& name, const seccomp_notif& call);
+    Ruling rule(const std::string& name, const HeldCall& call);
     Ruling rule_on_open(pid_t caller, int folder, uint64_t address, uint64_t flags, uint64_t mode);
     Ruling rule_on_read(const std::string& path);
     Ruling rule_on_unlink(pid_t caller, int folder, uint64_t address);
-    Ruling rule_on_execute(const seccomp_notif& call);
+    Ruling rule_on_execute(const HeldCall& call);
     Ruling rule_on_fork();
-    Ruling rule_on_signal(pid_t target);
-    Ruling rule_on_connect(const seccomp_notif& call);
+    Ruling rule_on_signal(pid_t caller, pid_t target);
+    Ruling rule_on_connect(const HeldCall& call);
     Ruling forbid(const std::string& attempt);
     bool is_temporary_folder(const std::string& folder) const;
     void note_read(const std::string& path);
@@ -47,7 +46,6 @@ private:
     const Limits& limits_;
     const bool substitutes_any_;
     const Substitutes substitutes_;
-    pid_t group_;
     Outcome& outcome_;
     uint32_t forks_ = 0;
     std::set<std::string> read_;

@@ -3,7 +3,6 @@
 #include <fcntl.h>
 #include <fmt/core.h>
 #include <poll.h>
-#include <sys/ioctl.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -12,8 +11,10 @@
 
 #include "os/error.hpp"
 #include "os/feeder.hpp"
+#include "os/filter.hpp"
+#include "os/notifying_process.hpp"
 #include "os/referee.hpp"
-#include "os/spawn.hpp"
+#include "os/traced_process.hpp"
 
 namespace kq::os {
 namespace {
@@ -24,9 +25,10 @@ using Clock = std::chrono::steady_clock;
 constexpr size_t kErrorsKept = 4096;
 constexpr std::chrono::microseconds kTick = 20ms;  // how soon a cancellation or a time limit is noticed
 
-/// From Linux 6.6, the caller and the referee can hand one core back and forth, which is several times quicker.
-void prefer_synchronous_wakeups(int listener) {
-    ioctl(listener, SECCOMP_IOW(4, uint64_t), 1UL);
+/// Notification is the quicker, and leaves ptrace free for a debugger.
+Hearing best_hearing() {
+    static const Hearing hearing = kernel_can_notify() ? Hearing::Notify : Hearing::Trace;
+    return hearing;
 }
 
 /// Returns whether there may be more to read at once.
@@ -37,16 +39,17 @@ bool collect_errors(int fd, std::string& errors) {
     return got > 0;
 }
 
-void check_limits(const Confinement& confinement, Clock::time_point start, Outcome& outcome) {
-    if (outcome.stop != Stop::None) return;
+/// A reason to end a run from outside.
+struct Overrun {
+    Stop stop;
+    std::string detail;
+};
+
+std::optional<Overrun> check_limits(const Confinement& confinement, Clock::time_point start) {
     const auto limit = confinement.limits.time;
-    if (confinement.cancel != nullptr && *confinement.cancel) {
-        outcome.stop = Stop::Cancelled;
-        outcome.detail = "was cancelled";
-    } else if (limit.count() > 0 && Clock::now() - start > limit) {
-        outcome.stop = Stop::Time;
-        outcome.detail = fmt::format("doesn't end within {} ms", limit.count());
-    }
+    if (confinement.cancel != nullptr && *confinement.cancel) return Overrun{Stop::Cancelled, "was cancelled"};
+    if (limit.count() == 0 || Clock::now() - start <= limit) return std::nullopt;
+    return Overrun{Stop::Time, fmt::format("doesn't end within {} ms", limit.count())};
 }
 
 void check_output_size(const Confinement& confinement, Outcome& outcome) {
@@ -57,6 +60,26 @@ void check_output_size(const Confinement& confinement, Outcome& outcome) {
     outcome.detail = fmt::format("writes more than {} bytes", limit);
 }
 
+/// Feeds the process and collects its stderr, until it ends or has to be ended.
+std::optional<Overrun> attend(ConfinedProcess& process, const Confinement& confinement, std::optional<Feeder>& feeder,
+                              int stderr_pipe, std::string& errors) {
+    const auto start = Clock::now();
+    const auto tick =
+        confinement.limits.time > 0ms ? std::min<std::chrono::microseconds>(kTick, confinement.limits.time) : kTick;
+    for (auto next_feed = start;;) {
+        const bool feeding = feeder && !feeder->done();
+        if (feeding && Clock::now() >= next_feed) {
+            feeder->top_up();
+            next_feed = Clock::now() + feeder->rest();
+        }
+        const timespec pause{0, std::chrono::nanoseconds(feeding ? feeder->rest() : tick).count()};
+        pollfd stderr_event{stderr_pipe, POLLIN, 0};
+        if (!process.wait(stderr_event, pause)) return std::nullopt;
+        if (stderr_event.revents != 0) collect_errors(stderr_pipe, errors);
+        if (std::optional<Overrun> overrun = check_limits(confinement, start)) return overrun;
+    }
+}
+
 void supervise(const Command& command, const Confinement& confinement, Outcome& outcome) {
     std::optional<Feeder> feeder;
     if (confinement.input < 0) feeder.emplace(confinement.feed);
@@ -65,31 +88,21 @@ void supervise(const Command& command, const Confinement& confinement, Outcome& 
     std::vector<int> descriptors{feeder ? feeder->reader() : confinement.input, confinement.output, errors.write.get()};
     descriptors.insert(descriptors.end(), confinement.extra_files.begin(), confinement.extra_files.end());
 
-    const auto start = Clock::now();
     const Watch reads = confinement.watch_all_reads ? Watch::AllReads : Watch::MostReads;
-    ConfinedProcess process(command, descriptors, confinement.limits,
-                            confinement.substitutes.empty() ? reads : Watch::AllNames);
-    Referee referee(command, confinement, process.id(), outcome);
-    prefer_synchronous_wakeups(process.listener());
-    std::array<pollfd, 3> events{
-        {{process.ended(), POLLIN, 0}, {process.listener(), POLLIN, 0}, {errors.read.get(), POLLIN, 0}}};
-    const auto tick =
-        confinement.limits.time > 0ms ? std::min<std::chrono::microseconds>(kTick, confinement.limits.time) : kTick;
-    auto next_feed = start;
-    while (events[0].revents == 0 && outcome.stop == Stop::None) {
-        const bool feeding = feeder && !feeder->done();
-        if (feeding && Clock::now() >= next_feed) {
-            feeder->top_up();
-            next_feed = Clock::now() + feeder->rest();
-        }
-        const timespec pause{0, std::chrono::nanoseconds(feeding ? feeder->rest() : tick).count()};
-        if (ppoll(events.data(), events.size(), &pause, nullptr) < 0) continue;
-        if ((events[1].revents & POLLIN) != 0) referee.serve(process.listener());
-        if ((events[1].revents & POLLHUP) != 0) events[1].fd = -1;
-        if (events[2].revents != 0) collect_errors(errors.read.get(), outcome.errors);
-        check_limits(confinement, start, outcome);
+    ChildSetup setup(command, std::move(descriptors), confinement.limits,
+                     sandbox_filter(confinement.substitutes.empty() ? reads : Watch::AllNames, best_hearing()));
+    // Until the process is reaped, the referee may write to `outcome` from another thread: all but its `errors`.
+    Referee referee(command, confinement, outcome);
+    const std::unique_ptr<ConfinedProcess> process =
+        best_hearing() == Hearing::Notify ? start_notifying(setup, referee) : start_traced(setup, referee);
+    const std::optional<Overrun> overrun = attend(*process, confinement, feeder, errors.read.get(), outcome.errors);
+    const ProcessEnd ending = process->reap();
+    outcome.status = ending.status;
+    outcome.cpu_seconds = ending.cpu_seconds;
+    if (overrun) {
+        outcome.stop = overrun->stop;
+        outcome.detail = overrun->detail;
     }
-    outcome.status = process.reap(outcome.cpu_seconds);
     referee.clean_up();
     while (collect_errors(errors.read.get(), outcome.errors)) {
     }
@@ -117,9 +130,15 @@ std::optional<std::string> sandbox_unavailable() {
         const Outcome outcome =
             run_confined({"/bin/sh", {"sh", "-c", ": </dev/null"}}, {.output = output.get(), .limits = {10s}});
         if (outcome.stop == Stop::None) return std::nullopt;
-        return "this system gives no seccomp sandbox with user notification (a test command " + outcome.detail + ")";
+        return "this system gives no seccomp sandbox, by user notification or by ptrace (a test command " +
+               outcome.detail + ")";
     }();
     return reason;
+}
+
+std::string sandbox_kind() {
+    if (sandbox_unavailable()) return "none";
+    return best_hearing() == Hearing::Notify ? "seccomp notify" : "seccomp trace";
 }
 
 }  // namespace kq::os

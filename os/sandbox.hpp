@@ -29,7 +29,7 @@ struct Confinement {
     int output = -1;               ///< its stdout
     std::vector<int> extra_files;  ///< become descriptors 3, 4, ..., to be named as /dev/fd/3, ...
     Limits limits;
-    std::vector<Substitute> substitutes;  ///< what it finds under these names; needs Linux 5.9
+    std::vector<Substitute> substitutes;  ///< what it finds under these names
     /// False lets read-only opens with O_CLOEXEC pass unseen: the loader's and the locale's, but also Perl's and
     /// Python's. That saves a round trip for each, and is only for a command that has been watched before.
     bool watch_all_reads = true;
@@ -56,5 +56,8 @@ Outcome run_confined(const Command& command, const Confinement& confinement);
 
 /// Why commands can't be confined on this kernel, or nothing if they can.
 std::optional<std::string> sandbox_unavailable();
+
+/// The sandbox in use, for people to read: "seccomp notify", "seccomp trace" before Linux 5.9, or "none".
+std::string sandbox_kind();
 
 }  // namespace kq::os

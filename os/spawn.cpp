@@ -1,89 +1,39 @@
 #include "os/spawn.hpp"
 
+#include <dirent.h>
 #include <fcntl.h>
-#include <linux/seccomp.h>
 #include <sched.h>
-#include <sys/prctl.h>
-#include <sys/resource.h>
-#include <sys/stat.h>
 #include <sys/syscall.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 #include <array>
+#include <charconv>
 #include <csignal>
 
 #include "os/error.hpp"
-#include "os/filter.hpp"
+#include "os/linux_abi.hpp"
 
 namespace kq::os {
 namespace {
 
-/// Shared with the child, which runs in this process's memory until it executes.
-struct Launch {
-    const Command& command;
-    const Limits& limits;
-    const sock_fprog& filter;
-    std::vector<char*> argv;
-    std::vector<char*> environment;
-    std::vector<int> descriptors;
-    int listener = -1;
-    const char* failed_to = nullptr;
-    int error = 0;
-};
-
-void lower_limit(int resource, rlim_t value) {
-    rlimit limit{};
-    getrlimit(resource, &limit);
-    limit.rlim_cur = limit.rlim_max = std::min(limit.rlim_cur, value);
-    setrlimit(resource, &limit);
-}
-
-bool place_descriptors(std::vector<int>& descriptors) {
-    const int count = static_cast<int>(descriptors.size());
-    for (int& fd : descriptors) {
-        if (fd < count) fd = fcntl(fd, F_DUPFD, count);
+/// Allocates nothing, so it can't use opendir(). Trying every number is the last resort: the limit may be a billion.
+void for_each_descriptor_from(int first, void (*visit)(int)) {
+    const int folder = open("/proc/self/fd", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (folder < 0) {
+        for (long fd = first, limit = sysconf(_SC_OPEN_MAX); fd < limit; ++fd) visit(static_cast<int>(fd));
+        return;
     }
-    for (int target = 0; target < count; ++target) {
-        if (dup2(descriptors[target], target) < 0) return false;
+    alignas(dirent64) std::array<char, 4096> entries;
+    for (long size = 0; (size = syscall(SYS_getdents64, folder, entries.data(), entries.size())) > 0;) {
+        for (long at = 0; at < size;) {
+            const auto* entry = reinterpret_cast<const dirent64*>(entries.data() + at);
+            int fd = -1;
+            std::from_chars(entry->d_name, entry->d_name + strlen(entry->d_name), fd);
+            if (fd >= first && fd != folder) visit(fd);
+            at += entry->d_reclen;
+        }
     }
-    close_from(count);
-    return true;
-}
-
-__attribute__((no_sanitize("address"))) int become(void* argument) {
-    auto& launch = *static_cast<Launch*>(argument);
-    const auto fail = [&](const char* step) {
-        launch.error = errno;
-        launch.failed_to = step;
-        return 127;
-    };
-    for (int number = 1; number < NSIG; ++number) signal(number, SIG_DFL);
-    sigset_t none{};
-    sigprocmask(SIG_SETMASK, &none, nullptr);
-    setpgid(0, 0);
-    prctl(PR_SET_PDEATHSIG, SIGKILL);
-    umask(launch.command.umask);
-    lower_limit(RLIMIT_CORE, 0);
-    if (launch.limits.output_bytes != 0) lower_limit(RLIMIT_FSIZE, launch.limits.output_bytes + 1);
-    if (launch.limits.memory_bytes != 0) lower_limit(RLIMIT_DATA, launch.limits.memory_bytes);
-    if (!launch.command.directory.empty() && chdir(launch.command.directory.c_str()) != 0) {
-        return fail("enter its directory");
-    }
-    // The descriptor table is still shared, which is how the listener reaches the parent.
-    prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0);
-    launch.listener =
-        static_cast<int>(syscall(SYS_seccomp, SECCOMP_SET_MODE_FILTER,
-                                 SECCOMP_FILTER_FLAG_NEW_LISTENER | SECCOMP_FILTER_FLAG_SPEC_ALLOW, &launch.filter));
-    if (launch.listener < 0) return fail("install a seccomp filter with a listener");
-    if (unshare(CLONE_FILES) != 0 || !place_descriptors(launch.descriptors)) return fail("set up its descriptors");
-    // execveat passes the filter unasked; the parent is suspended and couldn't answer.
-    syscall(SYS_execveat, AT_FDCWD, launch.command.program.c_str(), launch.argv.data(), launch.environment.data(), 0);
-    return fail("execute it");
-}
-
-double seconds(const timeval& time) {
-    return static_cast<double>(time.tv_sec) + static_cast<double>(time.tv_usec) / 1e6;
+    close(folder);
 }
 
 }  // namespace
@@ -111,41 +61,17 @@ pid_t start_child(int (*become)(void*), void* argument, int flags, int* pidfd) {
 }
 
 void close_from(int first) {
-    if (syscall(SYS_close_range, first, ~0U, 0) == 0) return;
-    // Before Linux 5.9. New descriptors take the lowest number, so a long gap means the end.
-    for (int fd = first, misses = 0; misses < 4096; ++fd) misses = close(fd) == 0 ? 0 : misses + 1;
+    if (syscall(linux_abi::kCloseRange, first, ~0U, 0) == 0) return;
+    for_each_descriptor_from(first, [](int fd) { close(fd); });
 }
 
-ConfinedProcess::ConfinedProcess(const Command& command, const std::vector<int>& descriptors, const Limits& limits,
-                                 Watch watch) {
-    Launch launch{command,    limits, sandbox_filter(watch), pointers(command.argv), pointers(command.environment),
-                  descriptors};
-    int ended = -1;
-    id_ = start_child(become, &launch, CLONE_FILES | CLONE_PIDFD, &ended);
-    ended_.reset(ended);
-    listener_.reset(launch.listener);
-    if (launch.failed_to != nullptr) {
-        waitpid(id_, nullptr, 0);
-        throw_errno(std::string("can't ") + launch.failed_to, launch.error);
-    }
-    chore_ = Chore::kill_group(id_);
+void close_on_exec_from(int first) {
+    if (syscall(linux_abi::kCloseRange, first, ~0U, linux_abi::kCloseRangeOnExec) == 0) return;
+    for_each_descriptor_from(first, [](int fd) { fcntl(fd, F_SETFD, FD_CLOEXEC); });
 }
 
-ConfinedProcess::~ConfinedProcess() {
-    double unused = 0;
-    if (id_ > 0) reap(unused);
-}
-
-Status ConfinedProcess::reap(double& cpu_seconds) {
-    kill(-id_, SIGKILL);
-    chore_ = Chore();
-    int status = 0;
-    rusage usage{};
-    while (wait4(id_, &status, 0, &usage) < 0 && errno == EINTR) {
-    }
-    id_ = -1;
-    cpu_seconds = seconds(usage.ru_utime) + seconds(usage.ru_stime);
-    return Status::from_wait(status);
+bool kernel_can_close_ranges() {
+    return syscall(linux_abi::kCloseRange, ~0U, ~0U, 0) == 0;
 }
 
 }  // namespace kq::os

@@ -1,22 +1,19 @@
 #include "os/substitutes.hpp"
 
 #include <fcntl.h>
-#include <sys/ioctl.h>
 #include <sys/stat.h>
-#include <sys/uio.h>
 
 #include <algorithm>
+#include <cerrno>
 
-#include "os/fd.hpp"
+#include "os/held_call.hpp"
 
 namespace kq::os {
 namespace {
 
-int poke(const seccomp_notif& call, uint64_t address, void* bytes, size_t size) {
-    const iovec local{bytes, size};
-    const iovec remote{reinterpret_cast<void*>(address), size};
-    const ssize_t written = process_vm_writev(static_cast<pid_t>(call.pid), &local, 1, &remote, 1, 0);
-    return std::cmp_equal(written, size) ? 0 : EFAULT;
+template <class Info>
+int hand_over(pid_t caller, uint64_t address, const Info& info) {
+    return poke(caller, address, &info, sizeof info) == sizeof info ? 0 : EFAULT;
 }
 
 }  // namespace
@@ -43,25 +40,14 @@ int Substitutes::find(const std::string& path) const {
     return found == by_path_.end() ? -1 : found->second;
 }
 
-int Substitutes::open_for(int listener, const seccomp_notif& call, int file, bool closes_on_exec) {
-    const Fd own = reopen(file);
-    seccomp_notif_addfd request{
-        .id = call.id, .srcfd = static_cast<uint32_t>(own.get()), .newfd_flags = closes_on_exec ? O_CLOEXEC : 0U};
-    int number = -1;
-    do {
-        number = ioctl(listener, SECCOMP_IOCTL_NOTIF_ADDFD, &request);
-    } while (number < 0 && errno == EINTR);
-    return number >= 0 ? number : -errno;
-}
-
-int Substitutes::stat_for(const seccomp_notif& call, int file, uint64_t address) {
+int Substitutes::stat_for(pid_t caller, int file, uint64_t address) {
     struct stat info {};
-    return fstat(file, &info) == 0 ? poke(call, address, &info, sizeof info) : errno;
+    return fstat(file, &info) == 0 ? hand_over(caller, address, info) : errno;
 }
 
-int Substitutes::statx_for(const seccomp_notif& call, int file, unsigned mask, uint64_t address) {
+int Substitutes::statx_for(pid_t caller, int file, unsigned mask, uint64_t address) {
     struct statx info {};
-    return statx(file, "", AT_EMPTY_PATH, mask, &info) == 0 ? poke(call, address, &info, sizeof info) : errno;
+    return statx(file, "", AT_EMPTY_PATH, mask, &info) == 0 ? hand_over(caller, address, info) : errno;
 }
 
 }  // namespace kq::os

@@ -1,7 +1,8 @@
 #pragma once
 
-#include <linux/seccomp.h>
+#include <sys/types.h>
 
+#include <cstdint>
 #include <map>
 #include <optional>
 #include <string>
@@ -26,12 +27,9 @@ public:
     /// The descriptor that stands for `path`, or -1.
     int find(const std::string& path) const;
 
-    /// Opens `file` anew inside the process that made `call`. Returns its number there, or minus the errno.
-    static int open_for(int listener, const seccomp_notif& call, int file, bool closes_on_exec);
-
     /// Do for `file` what stat() and statx() do, into the caller's memory at `address`. Return 0, or the errno.
-    static int stat_for(const seccomp_notif& call, int file, uint64_t address);
-    static int statx_for(const seccomp_notif& call, int file, unsigned mask, uint64_t address);
+    static int stat_for(pid_t caller, int file, uint64_t address);
+    static int statx_for(pid_t caller, int file, unsigned mask, uint64_t address);
 
 private:
     std::map<std::string, int> by_path_;

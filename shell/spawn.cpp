@@ -2,7 +2,6 @@
 
 #include <fcntl.h>
 #include <sys/prctl.h>
-#include <sys/syscall.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -16,21 +15,11 @@
 namespace kq::shell {
 namespace {
 
-/// MPI's libraries open descriptors without the flag.
-void close_all_on_exec() {
-#ifdef SYS_close_range
-    constexpr unsigned kOnlyMark = 4;  // CLOSE_RANGE_CLOEXEC, since Linux 5.11
-    if (syscall(SYS_close_range, STDERR_FILENO + 1, ~0U, kOnlyMark) == 0) return;
-#endif
-    const long limit = sysconf(_SC_OPEN_MAX);
-    for (int fd = STDERR_FILENO + 1; fd < limit; ++fd) fcntl(fd, F_SETFD, FD_CLOEXEC);
-}
-
 void arrange_descriptors(const std::array<os::Fd, 3>& standard, const std::vector<int>& inherited) {
     for (int fd = 0; fd <= STDERR_FILENO; ++fd) {
         if (dup2(standard[fd].get(), fd) < 0) close(fd);
     }
-    close_all_on_exec();
+    os::close_on_exec_from(STDERR_FILENO + 1);  // MPI's libraries open descriptors without the flag
     for (const int fd : inherited) fcntl(fd, F_SETFD, 0);
 }
 
