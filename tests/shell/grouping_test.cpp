@@ -8,17 +8,14 @@ namespace {
 
 class Grouping : public ShellTest {
 protected:
-    /// Neighbours may miss each other on a machine so busy that one is held up for 200 ms.
     void expect_groups(const std::string& script, const Names& groups) {
-        for (int attempt = 0; attempt < 3; ++attempt) {
-            run(script);
-            if (pipelines() == groups) return;
-        }
+        run(script);
         EXPECT_EQ(pipelines(), groups) << script;
     }
 
+    /// A wrong join would come from a race, so each of several runs must be right.
     void expect_no_join(const std::string& script) {
-        for (int attempt = 0; attempt < 5; ++attempt) {
+        for (int round = 0; round < 5; ++round) {
             run(script);
             EXPECT_FALSE(pipelines().empty());
             for (const std::string& names : pipelines()) EXPECT_EQ(names.find('|'), std::string::npos) << script;
@@ -45,8 +42,9 @@ TEST_F(Grouping, AStageMayRunACommandForItsArguments) {
 TEST_F(Grouping, APipeThatAnotherProcessHoldsJoinsNothing) {
     expect_no_join("{ cat big; cat big; } | wc -l");
     expect_no_join("cat big | { head -n 1; wc -l; }");
-    expect_no_join("( (sleep 0.05; echo late) & exec cat big ) | wc -l");
-    expect_no_join("( (sleep 0.05 &) ; exec cat big ) | wc -l");
+    // These holders outlast the pipeline, however slowly it starts.
+    expect_no_join("mkfifo gate; ( (read -r < gate; echo late) & exec cat big ) | head -n 1; echo > gate; rm gate");
+    expect_no_join("( (sleep 600 & echo $! > pid) ; exec cat big ) | head -n 1; kill $(< pid)");
     expect_no_join("cat big 2>&1 | wc -l");
     expect_no_join("cat big 3>&1 | wc -l");
     expect_no_join("( echo first; exec cat big ) | wc -l");

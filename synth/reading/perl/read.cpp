@@ -76,7 +76,7 @@ Switches read_switches(const os::Command& command) {
 
 /// The variable that a loop's condition reads each line into, if that is all that it does.
 std::optional<std::string> line_variable(Tokens condition) {
-    if (at(condition, 0).is("defined my")) return line_variable(condition.subspan(1));
+    while (at(condition, 0).is("defined my")) condition = condition.subspan(1);
     if (condition.size() == 1 && condition[0].is("(")) return line_variable(condition[0].inner);
     if (condition.empty() || condition.back().kind != Kind::Input) return std::nullopt;
     if (condition.size() == 1) return "$_";
@@ -256,6 +256,8 @@ void read_perl(const Invocation& invocation, Findings& findings) {
     for (const Tokens one : parts.report) read_report(one, lines, findings);
     check_totals_apart(parts.report, ends_lines);
     findings.memory.totals = findings.memory.totals || !lines.totals.empty();
+    // A line that only a rare input prints would be taken for a part of the report.
+    if (findings.memory.totals && (lines.prints > 0 || switches.echoes)) throw Veto("prints lines as well as totals");
     const bool setup_may_print = setup.prints > 0 || (!parts.subs.empty() && lines.prints > 0 && !parts.setup.empty());
     findings.memory.acts_at_ends = setup_may_print || !parts.report.empty();
 }
