@@ -100,7 +100,8 @@ void stop_parent_mpirun() {
     const pid_t parent = getppid();
     std::error_code unknown;
     const std::string name = std::filesystem::read_symlink(fmt::format("/proc/{}/exe", parent), unknown).filename();
-    if (name != "orterun" && name != "mpirun") return;
+    // Open MPI 4's mpirun is a link to orterun, and Open MPI 5's executes prte.
+    if (name != "orterun" && name != "mpirun" && name != "prte") return;
     // It still has to pass our message on.
     int unread = 0;
     for (int looks = 0; looks < 50 && ioctl(STDERR_FILENO, FIONREAD, &unread) == 0 && unread > 0; ++looks) {
