@@ -16,6 +16,10 @@ option(BUILD_TESTING "Build the tests" ON)
 option(KQ_WERROR "Treat compiler warnings as errors" OFF)
 add_compile_options(-Wall -Wextra -Wno-missing-field-initializers $<$<BOOL:${KQ_WERROR}>:-Werror>)
 
+if(POLICY CMP0167)
+    cmake_policy(SET CMP0167 NEW)  # find Boost by its own package files
+endif()
+
 find_package(Threads REQUIRED)
 find_package(PkgConfig REQUIRED)
 find_package(spdlog REQUIRED)
