@@ -2,16 +2,30 @@
 
 #include <gtest/gtest.h>
 #include <sys/stat.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 #include <algorithm>
+#include <csignal>
+#include <future>
+#include <thread>
 
+#include "os/janitor.hpp"
 #include "tests/temporary_folder.hpp"
 
 namespace kq::os {
 namespace {
 
 using namespace std::chrono_literals;
+
+/// Whether the process is gone, or a zombie, within a few seconds.
+bool ends_soon(pid_t process) {
+    for (int looks = 0; looks < 1000; ++looks, std::this_thread::sleep_for(10ms)) {
+        const std::string status = read_file("/proc/" + std::to_string(process) + "/status").value_or("");
+        if (status.empty() || status.find("(zombie)") != std::string::npos) return true;
+    }
+    return false;
+}
 
 class Sandbox : public ::testing::Test {
 protected:
@@ -97,6 +111,105 @@ TEST_F(Sandbox, ReportsWhatACommandDid) {
     ASSERT_EQ(outcome.children.size(), 1U);
     EXPECT_EQ(outcome.children[0].at(2), "-n1");
     EXPECT_EQ(run({"no-such-program"}).stop, Stop::NotStarted);
+}
+
+TEST_F(Sandbox, IsOfTheKindThatTheKernelAllows) {
+    if (const char* expected = getenv("EXPECTED_SANDBOX")) {
+        EXPECT_EQ(sandbox_kind(), expected);
+    }
+    run({"grep", "TracerPid", "/proc/self/status"});
+    EXPECT_EQ(sandbox_kind(), output == "TracerPid:\t0\n" ? "seccomp notify" : "seccomp trace");
+}
+
+TEST_F(Sandbox, SubstitutesForAThreadAndLeavesNoMarkOnIt) {
+    const Fd other = memory_file("other\n");
+    substitutes = {{folder / "a", other.get()}};
+    EXPECT_TRUE(run({"sh", "-c", "\"$0\" a && exec \"$0\" a", KQ_CAREFUL_READER}).status.ok());
+    EXPECT_EQ(output, "other\nother\n");
+}
+
+TEST_F(Sandbox, FollowsThreadsIntoEffectsAndOtherPrograms) {
+    const auto in_thread = [&](const std::string& code) {
+        return run({"perl", "-Mthreads", "-e", "threads->create(sub { " + code + " })->join"});
+    };
+    EXPECT_EQ(in_thread("mkdir 'new'").stop, Stop::Effect);
+    EXPECT_EQ(in_thread("exec 'sh', '-c', 'mkdir new; true'").stop, Stop::Effect);
+    EXPECT_EQ(in_thread("exec 'sh', '-c', 'exit 7'").status, (Status{7, 0}));
+    EXPECT_NE(access((folder / "new").c_str(), F_OK), 0);
+}
+
+TEST_F(Sandbox, GivesARefusedCallItsError) {
+    run({"perl", "-e", "open(my $terminal, '<', '/dev/tty') or print $! + 0"});
+    EXPECT_EQ(output, std::to_string(ENXIO));
+}
+
+TEST_F(Sandbox, LeavesSignalsAsTheyAre) {
+    for (const int number : {SIGTERM, SIGTRAP, SIGKILL}) {
+        EXPECT_EQ(run({"sh", "-c", "kill -" + std::to_string(number) + " $$"}).status, (Status{0, number}));
+    }
+    run({"bash", "-c", "trap 'echo caught' USR1; kill -USR1 $$; yes | head -n1; echo ${PIPESTATUS[*]}"});
+    EXPECT_EQ(output, "caught\ny\n141 0\n");
+}
+
+TEST_F(Sandbox, KeepsAStoppedProcessStoppedUntilItIsContinued) {
+    run({"perl", "-MPOSIX", "-e", R"($| = 1;
+        my $child = fork or do { kill STOP => $$; print "second\n"; exit };
+        waitpid $child, WUNTRACED; select undef, undef, undef, 0.1; print "first\n"; kill CONT => $child; wait)"});
+    EXPECT_EQ(output, "first\nsecond\n");
+}
+
+TEST_F(Sandbox, CountsTheTimeOfChildren) {
+    EXPECT_GE(run({"sh", "-c", "perl -e '1 until (times)[0] + (times)[1] >= 0.1'; true"}).cpu_seconds, 0.09);
+    EXPECT_LT(run({"sleep", "0.2"}).cpu_seconds, 0.1);
+}
+
+TEST_F(Sandbox, SaysWhyACommandDidNotStart) {
+    const Fd out = memory_file();
+    const Outcome outcome = run_confined({"/bin/true", {"true"}, {}, folder / "missing"}, {.output = out.get()});
+    EXPECT_EQ(outcome.detail, "can't be run: can't enter its directory: No such file or directory");
+    EXPECT_EQ(waitpid(-1, nullptr, WNOHANG), -1);
+}
+
+TEST_F(Sandbox, LeavesNothingAlive) {
+    EXPECT_TRUE(run({"sh", "-c", "sleep 600 & echo $!"}).status.ok());
+    EXPECT_TRUE(ends_soon(std::stoi(output)));
+    EXPECT_EQ(run({"sh", "-c", "sleep 600 & echo $!; mkdir new"}).stop, Stop::Effect);
+    EXPECT_TRUE(ends_soon(std::stoi(output)));
+}
+
+TEST_F(Sandbox, LeavesNothingAliveWhenItsOwnerIsKilled) {
+    Pipe pipe = make_pipe();
+    const pid_t owner = fork();
+    if (owner == 0) {
+        start_janitor();
+        // The feed is closed only once the run is fully under way.
+        const Fd input = memory_file(std::string(4 << 20, 'a'));
+        run_confined(local_command({"sh", "-c", "cat >/dev/null; sleep 600 & echo $!; wait"}),
+                     {.feed = {{input.get(), 0, 4 << 20}}, .output = pipe.write.get()});
+        _exit(1);
+    }
+    pipe.write.reset();
+    std::array<char, 32> line{};
+    ASSERT_GT(read(pipe.read.get(), line.data(), line.size() - 1), 0);
+    kill(owner, SIGKILL);
+    waitpid(owner, nullptr, 0);
+    EXPECT_TRUE(ends_soon(std::stoi(line.data())));
+}
+
+TEST_F(Sandbox, ServesManyThreadsAndTakesNoOtherChild) {
+    const pid_t other = fork();
+    if (other == 0) _exit(42);
+    const auto run_some = [](int code) {
+        const Fd out = memory_file();
+        const Command command = local_command({"sh", "-c", "cat; exit " + std::to_string(code)});
+        for (int i = 0; i < 10; ++i) EXPECT_EQ(run_confined(command, {.output = out.get()}).status, (Status{code, 0}));
+    };
+    std::array<std::future<void>, 6> threads;
+    for (size_t i = 0; i < threads.size(); ++i) threads[i] = std::async(std::launch::async, run_some, i);
+    for (std::future<void>& thread : threads) thread.get();
+    int status = 0;
+    ASSERT_EQ(waitpid(other, &status, 0), other);
+    EXPECT_EQ(Status::from_wait(status), (Status{42, 0}));
 }
 
 }  // namespace
