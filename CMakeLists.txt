@@ -16,13 +16,17 @@ option(BUILD_TESTING "Build the tests" ON)
 option(KQ_WERROR "Treat compiler warnings as errors" OFF)
 add_compile_options(-Wall -Wextra -Wno-missing-field-initializers $<$<BOOL:${KQ_WERROR}>:-Werror>)
 
+if(POLICY CMP0167)
+    cmake_policy(SET CMP0167 NEW)  # find Boost by its own package files
+endif()
+
 find_package(Threads REQUIRED)
 find_package(PkgConfig REQUIRED)
 find_package(spdlog REQUIRED)
 find_package(fmt REQUIRED)
 find_package(cereal REQUIRED)
 find_package(nlohmann_json REQUIRED)
-pkg_check_modules(seccomp REQUIRED IMPORTED_TARGET libseccomp)
+pkg_check_modules(seccomp REQUIRED IMPORTED_TARGET libseccomp>=2.5)
 pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET libxxhash)
 
 # One static library, kq_NAME, from the .cpp files directly in the current folder and in SUBFOLDERS.
