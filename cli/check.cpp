@@ -130,7 +130,7 @@ NodeFacts look_around(const Options& options) {
         fmt::format("{} {} {}.{}", folder, info.st_ino, info.st_ctim.tv_sec, info.st_ctim.tv_nsec);
     const auto beside = std::filesystem::read_symlink("/proc/self/exe", unknown).replace_filename("shfmt");
     const auto exists = [](const std::string& program) { return !os::local_command({program}).program.empty(); };
-    return {os::sandbox_unavailable() ? "" : "seccomp",
+    return {os::sandbox_unavailable() ? "" : os::sandbox_kind(),
             system_of(options.scratch),
             os::free_room(options.scratch),
             system_of("."),
