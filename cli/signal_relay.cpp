@@ -11,6 +11,7 @@
 #include <csignal>
 
 #include "os/error.hpp"
+#include "os/spawn.hpp"
 
 namespace kq::cli {
 namespace {
@@ -29,7 +30,7 @@ sigset_t script_signals() {
 [[noreturn]] void bear_witness(int socket) {
     prctl(PR_SET_NAME, "kq-witness");
     dup2(socket, 0);
-    closefrom(1);
+    os::close_from(1);
     for (char number = 0; read(0, &number, 1) == 1;) {
         sigset_t one;
         sigemptyset(&one);
