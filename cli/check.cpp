@@ -1,6 +1,7 @@
 #include "cli/check.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <sys/stat.h>
 #include <sys/statfs.h>
 #include <unistd.h>
