@@ -10,7 +10,6 @@ namespace {
 
 /// What a writer can be ahead of the line that its reader is at: the pipe, and the reader's buffer.
 constexpr double kPipeSlack = (64 + 8) << 10;
-constexpr const char* kChanged = "had its input changed while it was read";
 
 void deliver(Job& job, Source& source, Outlet& outlet, Ending& ending) {
     Belt& input = job.start([&job, &source](Belt& out) { source.feed(job, out); }, 4);

@@ -251,6 +251,7 @@ struct Stamp {
 inline constexpr const char* kOutsideDomain = "printed something outside its combiner's domain";
 inline constexpr const char* kLastingState = "keeps state that lasts from one part of its input to another";
 inline constexpr const char* kNoMemory = "would take the job past its memory limit";
+inline constexpr const char* kChanged = "had its input changed while it was read";
 
 enum class Verdict : uint8_t {
     Done,

@@ -117,6 +117,7 @@ Outcome run_confined(const Command& command, const Confinement& confinement) {
     try {
         supervise(command, confinement, outcome);
     } catch (const Error& error) {
+        if (error.code() == ENODATA) throw;
         outcome.stop = Stop::NotStarted;
         outcome.status = {127, 0};
         outcome.detail = std::string("can't be run: ") + error.what();

@@ -52,6 +52,7 @@ struct Outcome {
 
 /// Runs the command to its end. Any attempt to write, signal, connect or open a FIFO or device is refused and ends
 /// the run, even if the command would have hidden the refusal. Nothing that it started survives. Any thread may call.
+/// Throws os::Error, with the code ENODATA, if a file of `feed` has shrunk.
 Outcome run_confined(const Command& command, const Confinement& confinement);
 
 /// Why commands can't be confined on this kernel, or nothing if they can.

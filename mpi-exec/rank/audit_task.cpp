@@ -1,6 +1,8 @@
 // The audit of one seam, on a slot. A window that spans the seam passes through the stages twice: whole, and as its two
 // halves. At each stage, the law's join of the halves' outputs must be the whole's output.
 
+#include <utility>
+
 #include "combine/text.hpp"
 #include "mpi-exec/rank/workbench.hpp"
 #include "split/context.hpp"
@@ -19,10 +21,12 @@ public:
     void run() {
         const Local head = bench_.bring(task_.head);
         const Local near = bench_.bring(task_.near);
-        const Finding finding = audit(head + bench_.bring(task_.far) + near);
-        if (finding == Finding::Differs && task_.far.size() > 0) {
+        Finding finding = audit(head + bench_.bring(task_.far) + near);
+        if (finding != Finding::Holds && task_.far.size() > 0) {
+            // A run that fails may only show that `far` ends within a record, which no move of the seam would mend.
             const uint32_t stage = bench_.result().stage;
-            if (audit(head + near) == Finding::Holds) throw Setback{Verdict::Refused, stage, kLastingState};
+            const bool differed = std::exchange(finding, audit(head + near)) == Finding::Differs;
+            if (differed && finding == Finding::Holds) throw Setback{Verdict::Refused, stage, kLastingState};
         }
         bench_.result().seam_holds = finding == Finding::Holds;
     }
@@ -31,6 +35,7 @@ private:
     Finding audit(Local left) {
         Result& result = bench_.result();
         result.endings.clear();
+        for (StageRun& earlier : result.runs) earlier.input_bytes = 0;  // so that the seam counts once
         result.beginnings.clear();
         Local right = bench_.bring(task_.right);
         for (uint32_t stage = task_.first; stage < task_.end && right.size() > 0; ++stage) {

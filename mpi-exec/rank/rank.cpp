@@ -191,7 +191,7 @@ Result Rank::attempt(LocalJob& job, const Request& request) {
         std::tie(result.verdict, result.stage, result.why) = std::tie(setback.verdict, setback.stage, setback.why);
     } catch (const os::Error& error) {
         result.verdict = error.code() == ENODATA ? Verdict::Refused : Verdict::Failed;
-        result.why = error.what();
+        result.why = error.code() == ENODATA ? kChanged : error.what();
     } catch (const std::exception& error) {
         result.verdict = Verdict::Failed;
         result.why = error.what();
