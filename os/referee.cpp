@@ -1,7 +1,6 @@
 #include "os/referee.hpp"
 
 #include <fcntl.h>
-#include <sched.h>
 #include <seccomp.h>
 #include <sys/ioctl.h>
 #include <sys/socket.h>
@@ -183,8 +182,7 @@ Referee::Ruling Referee::rule(const std::string& name, const HeldCall& call) {
     if (name == "connect") return rule_on_connect(call);
     if (name == "socket") return first == AF_UNIX ? kGoOn : forbid("use the network");
     if (name == "ioctl") return is_harmless_ioctl(args[1]) ? kGoOn : forbid("control a file or device");
-    if (name == "clone" && (args[0] & CLONE_UNTRACED) != 0) return forbid("start a process that can't be traced");
-    if (one_of(name, {"clone", "fork", "vfork"})) return rule_on_fork();
+    if (name == "clone") return forbid("start a process that can't be traced");  // the filter passes all others
     if (one_of(name, {"kill", "tkill", "tgkill"})) return rule_on_signal(caller, first);
     // Their arguments are structures; libraries fall back on the older calls.
     if (one_of(name, {"clone3", "openat2", "io_uring_setup", "pidfd_open"})) return ENOSYS;
@@ -228,6 +226,11 @@ Referee::Ruling Referee::rule_on_execute(const HeldCall& call) {
     const std::optional<std::string> path = peek_path(caller, AT_FDCWD, call.args[0]);
     if (!path) return forbid("execute a file whose name can't be read");
     if (access(path->c_str(), X_OK) != 0) return kGoOn;  // a search of PATH
+    if (limits_.processes != 0 && ++executed_ > limits_.processes) {
+        outcome_.stop = Stop::Processes;
+        outcome_.detail = "starts more than " + std::to_string(limits_.processes) + " processes";
+        return EAGAIN;
+    }
     note_read(*path);
     if (outcome_.children.size() >= kMostChildren) return kGoOn;
     std::vector<std::string> words{*path};
@@ -238,13 +241,6 @@ Referee::Ruling Referee::rule_on_execute(const HeldCall& call) {
     if (std::ranges::find(outcome_.children, words) == outcome_.children.end())
         outcome_.children.push_back(std::move(words));
     return kGoOn;
-}
-
-Referee::Ruling Referee::rule_on_fork() {
-    if (limits_.processes == 0 || ++forks_ <= limits_.processes) return kGoOn;
-    outcome_.stop = Stop::Processes;
-    outcome_.detail = "starts more than " + std::to_string(limits_.processes) + " processes";
-    return EAGAIN;
 }
 
 Referee::Ruling Referee::rule_on_signal(pid_t caller, pid_t target) {

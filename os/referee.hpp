@@ -35,7 +35,6 @@ private:
     Ruling rule_on_read(const std::string& path);
     Ruling rule_on_unlink(pid_t caller, int folder, uint64_t address);
     Ruling rule_on_execute(const HeldCall& call);
-    Ruling rule_on_fork();
     Ruling rule_on_signal(pid_t caller, pid_t target);
     Ruling rule_on_connect(const HeldCall& call);
     Ruling forbid(const std::string& attempt);
@@ -47,7 +46,7 @@ private:
     const bool substitutes_any_;
     const Substitutes substitutes_;
     Outcome& outcome_;
-    uint32_t forks_ = 0;
+    uint32_t executed_ = 0;
     std::set<std::string> read_;
     std::map<std::string, Chore> temporary_;
 };

@@ -18,7 +18,7 @@ struct Limits {
     std::chrono::milliseconds time{0};
     uint64_t output_bytes = 0;  ///< of each regular file that it writes
     uint64_t memory_bytes = 0;  ///< of each process's data
-    uint32_t processes = 0;     ///< forks in all
+    uint32_t processes = 0;     ///< that go on to execute a program
 };
 
 /// One run of a command that may compute, read regular files and use temporary files, and nothing else.

@@ -35,6 +35,29 @@ def side_files_are_sent() -> None:
 
 
 @scenario()
+def a_large_side_file_reaches_each_node_once() -> None:
+    make_text()
+    on("n1", f"seq 100000000 100200000 >{DISK}/patterns; head -n 100 text >>{DISK}/patterns")
+    size = int(on("n1", f"wc -c <{DISK}/patterns"))
+    same_as_bash("srun -N3 -n6 --overcommit", f"grep -cvxFf {DISK}/patterns text\n")
+    assert working_nodes() == NODES and "grep" in parallel_commands(), report()
+    for node in NODES[1:]:
+        received = sum(rank["received_bytes"] for rank in report()["ranks"] if rank["host"] == node)
+        assert size < received < 1.5 * size, (size, report())
+
+
+@scenario_for("srun", "mpirun")
+def check_describes_each_node(launcher: str) -> None:
+    lines = output(f"{launcher} kq-mpi --check").splitlines()
+    assert [line.split(":")[0] for line in lines[:3]] == NODES, lines
+    assert all("sandbox seccomp" in line and "sees the current folder" in line for line in lines[1:3]), lines
+    on("n1", f"mkdir {DISK}/scratch")
+    result = run(f"{launcher} kq-mpi --check --scratch {DISK}/scratch")
+    advice = [line for line in result.out.splitlines() if line.startswith("- n2, n3:")]
+    assert result.status == 1 and any("--scratch" in line for line in advice), result
+
+
+@scenario()
 def a_file_that_the_command_finds_by_itself() -> None:
     make_text()
     on("n1", f"echo one >{DISK}/tag")

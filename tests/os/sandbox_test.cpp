@@ -196,12 +196,18 @@ TEST_F(Sandbox, LeavesNothingAliveWhenItsOwnerIsKilled) {
     EXPECT_TRUE(ends_soon(std::stoi(line.data())));
 }
 
+TEST_F(Sandbox, LetsAShellForkWhileItsChildrenEnd) {
+    const Outcome outcome = run({"sh", "-c", "i=0; while [ $((i += 1)) -le 300 ]; do : | : | : | : | : | :; done"});
+    EXPECT_EQ(outcome.errors, "");
+    EXPECT_EQ(outcome.status, Status{});
+}
+
 TEST_F(Sandbox, ServesManyThreadsAndTakesNoOtherChild) {
     const pid_t other = fork();
     if (other == 0) _exit(42);
     const auto run_some = [](int code) {
         const Fd out = memory_file();
-        const Command command = local_command({"sh", "-c", "cat; exit " + std::to_string(code)});
+        const Command command = local_command({"sh", "-c", "echo | cat; exit " + std::to_string(code)});
         for (int i = 0; i < 10; ++i) EXPECT_EQ(run_confined(command, {.output = out.get()}).status, (Status{code, 0}));
     };
     std::array<std::future<void>, 6> threads;
