@@ -118,7 +118,8 @@ std::string build(Watch watch, Hearing hearing) {
     builder.allow_if("ioctl", 1, kInt, TCGETS);
     builder.allow_if("prlimit64", 0, kInt, 0);
     builder.allow_if("unshare", 0, kInt, CLONE_FILES);
-    // A signal makes a held call fail with EINTR. No shell expects that of a fork, and each gets SIGCHLD while it forks.
+    // A signal makes a held call fail with EINTR. No shell expects that of a fork, and each gets SIGCHLD while it
+    // forks.
     builder.allow_if("clone", 0, CLONE_UNTRACED, 0);
     for (const char* name : {"fork", "vfork"}) builder.add(SCMP_ACT_ALLOW, name);
     if (watch == Watch::MostReads) builder.allow_if("openat", 2, kInt, O_RDONLY | O_CLOEXEC);
