@@ -12,8 +12,8 @@
 
 #include "cli/size.hpp"
 #include "os/memory_limit.hpp"
+#include "os/packing.hpp"
 #include "os/sandbox.hpp"
-#include "synth/packing.hpp"
 
 namespace kq::cli {
 namespace {
@@ -53,7 +53,7 @@ std::vector<Node> nodes_of(const std::vector<exec::Peer>& peers) {
     for (const exec::Peer& peer : peers) {
         auto node = std::ranges::find(nodes, peer.host, &Node::host);
         if (node == nodes.end()) {
-            node = nodes.insert(node, {peer.host, synth::unpack<NodeFacts>(peer.facts).value_or(NodeFacts{}), peer});
+            node = nodes.insert(node, {peer.host, os::unpack<NodeFacts>(peer.facts).value_or(NodeFacts{}), peer});
         }
         ++node->ranks;
         node->slots += peer.slots;

@@ -6,14 +6,14 @@
 #include <filesystem>
 
 #include "cli/check.hpp"
-#include "cli/launcher.hpp"
 #include "cli/leader.hpp"
 #include "cli/options.hpp"
-#include "cli/signal_relay.hpp"
+#include "launch/launcher.hpp"
+#include "launch/signal_relay.hpp"
 #include "os/janitor.hpp"
 #include "os/log.hpp"
+#include "os/packing.hpp"
 #include "os/signals.hpp"
-#include "synth/packing.hpp"
 
 namespace kq::cli {
 namespace {
@@ -43,7 +43,7 @@ void reserve_standard_descriptors() {
 
 [[noreturn]] void abandon(const std::string& message) {
     kill_script();
-    launch_abandoned(message);
+    launch::launch_abandoned(message);
     _exit(kOwnFailure);
 }
 
@@ -59,15 +59,15 @@ void die_of(int signal) {
     pthread_sigmask(SIG_UNBLOCK, &one, nullptr);
 }
 
-os::Status take_part(const Options& options, const Launch& launch, const std::vector<int>& inherited) {
+os::Status take_part(const Options& options, const launch::Launch& launch, const std::vector<int>& inherited) {
     log::start(options.log_level, launch.rank);
-    block_script_signals();
+    launch::block_script_signals();
     os::start_janitor();
-    const auto signals = launch.rank == 0 ? std::make_unique<SignalRelay>() : nullptr;
-    exec::Rank rank(launch.kind == Launch::Kind::Mpi ? exec::mpi_transport() : exec::lone_transport(),
+    const auto signals = launch.rank == 0 ? std::make_unique<launch::SignalRelay>() : nullptr;
+    exec::Rank rank(launch.kind == launch::Launch::Kind::Mpi ? exec::mpi_transport() : exec::lone_transport(),
                     {options.jobs, options.memory, options.scratch, options.peer_timeout, abandon,
-                     static_cast<uint32_t>(launch.slots), options.check ? synth::pack(look_around(options)) : ""});
-    launch_succeeded();
+                     static_cast<uint32_t>(launch.slots), options.check ? os::pack(look_around(options)) : ""});
+    launch::launch_succeeded();
     if (launch.rank != 0) {
         raise_descriptor_limit();
         rank.serve();
@@ -94,21 +94,21 @@ int run(int argc, char** argv) {
         options = parse_options({argv + 1, argv + argc}, site_settings());
     } catch (const std::exception&) {
         // Every rank has found the same fault.
-        if (launcher_rank() != 0) return 0;
+        if (launch::launcher_rank() != 0) return 0;
         throw;
     }
     if (!options.answer.empty()) {
-        if (launcher_rank() == 0) fputs(options.answer.c_str(), stdout);
+        if (launch::launcher_rank() == 0) fputs(options.answer.c_str(), stdout);
         return 0;
     }
     if (const char* folder = getenv("TMPDIR"); options.scratch.empty()) {
         options.scratch = folder != nullptr && *folder != '\0' ? folder : "/tmp";
     }
-    const Launch launch = enter_launch(argc, argv);
-    if (launch.kind == Launch::Kind::Done) return launch.status;
+    const launch::Launch launch = launch::enter_launch(argc, argv, kill_script);
+    if (launch.kind == launch::Launch::Kind::Done) return launch.status;
     const os::Status status = take_part(options, launch, inherited);
-    launch_ended(status.as_shell());
-    if (status.signal != 0 && launch.kind == Launch::Kind::Alone) die_of(status.signal);
+    launch::launch_ended(status.as_shell());
+    if (status.signal != 0 && launch.kind == launch::Launch::Kind::Alone) die_of(status.signal);
     return status.as_shell();
 }
 

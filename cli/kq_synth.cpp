@@ -6,6 +6,7 @@
 #include <nlohmann/json.hpp>
 #include <thread>
 
+#include "cli/words.hpp"
 #include "synth/material.hpp"
 #include "synth/operands.hpp"
 #include "synth/synthesizer.hpp"
@@ -20,7 +21,7 @@ constexpr size_t kShownLines = 8;
 constexpr size_t kSampleBytes = 64 << 10;
 
 void show_text(const std::string& label, const std::string& text) {
-    const kq::synth::Lines lines = kq::synth::lines_of(text);
+    const kq::synth::Lines lines = kq::split::bare_lines_of(text);
     if (lines.empty()) fmt::print("  {:<12}(nothing)\n", label);
     for (size_t i = 0; i < std::min(lines.size(), kShownLines); ++i) {
         std::string line = lines[i];
@@ -43,7 +44,7 @@ void show(const std::string& command, const Account& account, bool all) {
         fmt::print("{}\n\ncombiner: {}\nevidence: {}\n", command, print(*verdict.law), verdict.evidence);
         if (verdict.law->unordered) fmt::print("The lines are right but not their order, so a sort must follow.\n");
     } else {
-        fmt::print("{}\n\nno combiner: it {}\n", command, verdict.reason);
+        fmt::print("{}\n\nno combiner: it {}\n", command, kq::cli::words_for(verdict.reason));
     }
     for (size_t i = 1; all && i < account.plausible.size(); ++i) fmt::print("    also: {}\n", account.plausible[i]);
     if (!account.example) return;
@@ -60,7 +61,7 @@ void show_json(const std::vector<std::string>& words, const Account& account, bo
         json["evidence"] = verdict.evidence;
         json["unordered"] = verdict.law->unordered;
     } else {
-        json["reason"] = verdict.reason;
+        json["reason"] = kq::cli::words_for(verdict.reason);
     }
     if (all) json["plausible"] = account.plausible;
     if (const auto& example = account.example) {

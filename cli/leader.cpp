@@ -11,8 +11,8 @@
 
 #include "cli/takeover/handover.hpp"
 #include "os/error.hpp"
+#include "reading/reading.hpp"
 #include "shell/script.hpp"
-#include "synth/reading/reading.hpp"
 
 namespace kq::cli {
 namespace {
@@ -103,7 +103,7 @@ struct RunningScript {
     static inline shell::Script* script = nullptr;
 };
 
-os::Status run_script(Services& services, shell::ScriptOptions options, SignalRelay& signals) {
+os::Status run_script(Services& services, shell::ScriptOptions options, launch::SignalRelay& signals) {
     std::promise<shell::Script*> started;
     std::once_flag failed;
     std::optional<std::string> failure;
@@ -144,8 +144,8 @@ void raise_descriptor_limit() {
     setrlimit(RLIMIT_NOFILE, &limit);
 }
 
-os::Status lead(exec::Rank& rank, const Options& options, const Launch& launch, const std::vector<int>& inherited,
-                SignalRelay& signals) {
+os::Status lead(exec::Rank& rank, const Options& options, const launch::Launch& launch,
+                const std::vector<int>& inherited, launch::SignalRelay& signals) {
     std::optional<Journal> journal;
     os::Status status;
     std::exception_ptr failure;
@@ -153,7 +153,7 @@ os::Status lead(exec::Rank& rank, const Options& options, const Launch& launch, 
         refuse_troubled_ranks(rank.peers());
         journal.emplace(options);
         exec::Cluster cluster(rank);
-        synth::use_shfmt(options.shfmt);
+        reading::use_shfmt(options.shfmt);
         synth::Synthesizer synthesizer(
             {.cache_folder = cache_folder(options), .threads = static_cast<int>(rank.peers()[0].slots) + 1});
         Progress progress(options.progress);

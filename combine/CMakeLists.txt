@@ -1,1 +1,1 @@
-kq_layer(combine USES kq_os)
+kq_room(combine USES kq_reason kq_split)

@@ -1,15 +1,16 @@
 #include <algorithm>
 
 #include "combine/numbers.hpp"
+#include "combine/row.hpp"
 #include "combine/semantics.hpp"
 #include "combine/table.hpp"
-#include "combine/text.hpp"
+#include "split/lines.hpp"
 
 namespace kq::combine {
 namespace {
 
 bool legal_fuse(const Combiner& g, std::string_view y) {
-    const auto parts = split(y, g.delimiter);
+    const auto parts = split::parts_of(y, g.delimiter);
     return parts.size() >= 2 && !parts.front().empty() && !parts.back().empty() &&
            std::ranges::all_of(parts, [&](std::string_view part) { return legal(g.children[0], part); });
 }
@@ -44,7 +45,7 @@ bool legal_lines(const Combiner& combiner, std::string_view lines) {
     if (stitches && !lines.empty() && !lines.ends_with('\n')) return false;
     if (combiner.op == Op::Stitch && is_total(combiner.children[0])) return true;
     while (!lines.empty()) {
-        if (!legal_line(combiner, take_line(lines))) return false;
+        if (!legal_line(combiner, split::take_bare_line(lines))) return false;
     }
     return true;
 }

@@ -9,10 +9,6 @@ namespace {
 
 constexpr size_t kIntegerDigits = 18;
 
-bool is_digit(char c) {
-    return c >= '0' && c <= '9';
-}
-
 std::string_view without_sign(std::string_view text) {
     return text.substr(text.starts_with('-') ? 1 : 0);
 }

@@ -8,6 +8,10 @@
 /// Arithmetic on numbers as commands print them.
 namespace kq::combine {
 
+inline bool is_digit(char c) {
+    return c >= '0' && c <= '9';
+}
+
 /// [0-9]+
 bool is_natural(std::string_view text);
 /// As printf's %d gives it, and short enough for 64 bits.

@@ -5,8 +5,9 @@
 #include <map>
 
 #include "combine/numbers.hpp"
+#include "combine/row.hpp"
 #include "combine/table.hpp"
-#include "combine/text.hpp"
+#include "split/lines.hpp"
 
 namespace kq::combine {
 namespace {
@@ -33,8 +34,8 @@ Value back(const Combiner& g, Text y1, Text y2) {
 }
 
 Value fuse(const Combiner& g, Text y1, Text y2) {
-    const auto parts1 = split(y1, g.delimiter);
-    const auto parts2 = split(y2, g.delimiter);
+    const auto parts1 = split::parts_of(y1, g.delimiter);
+    const auto parts2 = split::parts_of(y2, g.delimiter);
     if (parts1.size() != parts2.size()) return std::nullopt;
     std::string out;
     for (size_t i = 0; i < parts1.size(); ++i) {
@@ -47,22 +48,22 @@ Value fuse(const Combiner& g, Text y1, Text y2) {
 
 // y1 ++ y2, with `line` in place of the two lines at the seam.
 std::string across_seam(Text y1, Text line, Text y2) {
-    y1.remove_suffix(last_line(y1).size() + 1);
-    y2.remove_prefix(first_line(y2).size());
+    y1.remove_suffix(split::last_line(y1).size() + 1);
+    y2.remove_prefix(split::first_line(y2).size());
     return concat(y1, line).append(y2);
 }
 
 Value stitch(const Combiner& g, Text y1, Text y2) {
-    const Text l1 = last_line(y1);
-    const Text l2 = first_line(y2);
+    const Text l1 = split::last_line(y1);
+    const Text l2 = split::first_line(y2);
     if (y1.empty() || y2.empty() || l1 != l2 || !legal(g.children[0], l1)) return concat(y1, y2);
     const Value v = child(g, 0, l1, l2);
     return v ? Value(across_seam(y1, *v, y2)) : v;
 }
 
 Value stitch2(const Combiner& g, Text y1, Text y2) {
-    const auto r1 = split_row(last_line(y1), g.delimiter);
-    const auto r2 = split_row(first_line(y2), g.delimiter);
+    const auto r1 = split_row(split::last_line(y1), g.delimiter);
+    const auto r2 = split_row(split::first_line(y2), g.delimiter);
     if (!r1 || !r2 || r1->tail != r2->tail) return concat(y1, y2);
     const Value h = child(g, 0, r1->head, r2->head);
     const Value t = child(g, 1, r1->tail, r2->tail);
@@ -76,7 +77,7 @@ Value stitch2(const Combiner& g, Text y1, Text y2) {
 Value with_heads(const Combiner& b, char delimiter, Text h1, Text y1, Text y2) {
     if (!y1.empty() && !y1.ends_with('\n') && !y2.empty()) return std::nullopt;
     std::string out(y1);
-    for (const Text line : split(y2, '\n')) {
+    for (const Text line : split::parts_of(y2, '\n')) {
         if (const auto row = split_row(line, delimiter)) {
             Value h = evaluate(b, {h1}, {row->head});
             if (!h) return h;
@@ -90,13 +91,13 @@ Value with_heads(const Combiner& b, char delimiter, Text h1, Text y1, Text y2) {
 }
 
 Value offset(const Combiner& g, Text y1, Text y2) {
-    const auto r1 = split_row(last_nonempty_line(y1), g.delimiter);
+    const auto r1 = split_row(split::last_nonempty_line(y1), g.delimiter);
     return r1 ? with_heads(g.children[0], g.delimiter, r1->head, y1, y2) : concat(y1, y2);
 }
 
 Value numbered(const Combiner& g, const Partial& y1, Text y2) {
     if (y1.input_lines == 0) return concat(y1.output, y2);
-    const auto last = split_row(last_nonempty_line(y1.output), g.delimiter);
+    const auto last = split_row(split::last_nonempty_line(y1.output), g.delimiter);
     const bool in_step = last && last->head == std::to_string(y1.input_lines);
     if (g.op == Op::Renumbered && !in_step && !y2.empty()) return std::nullopt;
     return with_heads(make(Op::Add), g.delimiter, std::to_string(y1.input_lines), y1.output, y2);

@@ -3,9 +3,10 @@
 #include <algorithm>
 
 #include "combine/numbers.hpp"
+#include "combine/row.hpp"
 #include "combine/semantics.hpp"
 #include "combine/table.hpp"
-#include "combine/text.hpp"
+#include "split/lines.hpp"
 
 namespace kq::combine {
 namespace {
@@ -42,13 +43,13 @@ bool stitch_all(const Combiner& g, Partials partials, const Sink& sink) {
         std::string_view y = partial.output;
         if (!legal(g, y)) return false;
         if (y.empty()) continue;
-        const std::string_view head = y.substr(0, first_line(y).size() + 1);
+        const std::string_view head = y.substr(0, split::first_line(y).size() + 1);
         y.remove_prefix(head.size());
         const auto seam = evaluate(in_order, {held}, {head});
         if (!seam) return false;
         if (!y.empty()) sink(*seam);
         const std::string_view open = y.empty() ? *seam : y;
-        const size_t closed = open.size() - last_line(open).size() - 1;
+        const size_t closed = open.size() - split::last_line(open).size() - 1;
         sink(open.substr(0, closed));
         held = open.substr(closed);
     }
@@ -63,7 +64,7 @@ bool shift_all(const Combiner& g, Partials partials, const Sink& sink) {
         const std::string_view y = partial.output;
         if ((line_open && !y.empty()) || !shift(g, carry, y, sink)) return false;
         if (!y.empty()) line_open = !y.ends_with('\n');
-        if (const std::string_view last = last_nonempty_line(y); !last.empty()) {
+        if (const std::string_view last = split::last_nonempty_line(y); !last.empty()) {
             std::string shifted;
             shift(g, carry, last, [&](std::string_view bytes) { shifted += bytes; });
             carry.last_line = shifted + '\n';
@@ -143,7 +144,7 @@ bool shift(const Combiner& combiner, const Carry& carry, std::string_view lines,
         sink(lines);
         return true;
     }
-    const auto last = split_row(last_line(carry.last_line), combiner.delimiter);
+    const auto last = split_row(split::last_line(carry.last_line), combiner.delimiter);
     if (!by_input && !last) return false;
     const std::string base = by_input ? std::to_string(carry.input_lines) : std::string(last->head);
     if (combiner.op == Op::Renumbered && !lines.empty() && (!last || last->head != base)) return false;
@@ -152,7 +153,7 @@ bool shift(const Combiner& combiner, const Carry& carry, std::string_view lines,
     std::string out;
     while (!lines.empty()) {
         flush_if_full(out, sink);
-        if (const std::string_view line = take_line(lines); !line.empty()) {
+        if (const std::string_view line = split::take_bare_line(lines); !line.empty()) {
             const auto row = split_row(line, combiner.delimiter);
             if (!row) return false;
             const auto head = evaluate(rule, {base}, {row->head});

@@ -4,7 +4,7 @@
 #include <unordered_set>
 
 #include "combine/semantics.hpp"
-#include "combine/text.hpp"
+#include "split/lines.hpp"
 
 namespace kq::combine {
 namespace {
@@ -56,7 +56,7 @@ bool legal_table(const Combiner& table, std::string_view output) {
     if (!output.empty() && !output.ends_with('\n')) return false;
     std::unordered_set<std::string_view> keys;
     while (!output.empty()) {
-        const auto entry = split_entry(table, take_line(output));
+        const auto entry = split_entry(table, split::take_bare_line(output));
         if (!entry || !keys.insert(entry->key).second) return false;
     }
     return true;
@@ -68,7 +68,7 @@ bool join_tables(const Combiner& table, std::span<const Partial> partials, const
     for (const Partial& partial : partials) {
         if (!partial.output.empty() && !partial.output.ends_with('\n')) return false;
         for (std::string_view rest = partial.output; !rest.empty();) {
-            const auto entry = split_entry(table, take_line(rest));
+            const auto entry = split_entry(table, split::take_bare_line(rest));
             if (!entry) return false;
             const auto [place, fresh] = row_of.try_emplace(entry->key, rows.size());
             if (fresh) {

@@ -18,11 +18,11 @@ void deliver(Job& job, Source& source, Outlet& outlet, Ending& ending) {
     bool input_matters = true;
     while (auto piece = output.next()) {
         if (job.plan().blocks() && std::exchange(input_matters, false) && source.has_changed()) {
-            throw Refusal{0, kChanged};
+            throw Refusal{0, Fault::InputChanged};
         }
         outlet.put(std::move(*piece));
     }
-    if (input_matters && source.has_changed()) throw Refusal{0, kChanged};
+    if (input_matters && source.has_changed()) throw Refusal{0, Fault::InputChanged};
     ending.computed = true;
     outlet.finish();
 }
@@ -46,11 +46,11 @@ Ending execute(Job& job, Source& source, Outlet& outlet) {
         return {Ending::Kind::Refused, refusal};
     } catch (const WriteFailure& failure) {
         const auto last = static_cast<uint32_t>(job.plan().stages.size() - 1);
-        ending.refusal = {last, std::string("couldn't write its output: ") + std::strerror(failure.error)};
+        ending.refusal = {last, {Fault::WriteFailed, std::strerror(failure.error)}};
         ending.kind = failure.error == EPIPE ? Ending::Kind::ReaderLeft : Ending::Kind::Refused;
     } catch (const os::Error& error) {
         if (error.code() != ENODATA) throw;
-        return {Ending::Kind::Refused, {0, kChanged}};
+        return {Ending::Kind::Refused, {0, Fault::InputChanged}};
     } catch (const Stopped&) {
         return ending;
     }
@@ -76,7 +76,7 @@ std::vector<os::Status> statuses(const Job& job, const Ending& ending, const Out
     result.reserve(totals.size());
     for (const StageTotals& stage : totals) result.push_back({.code = stage.status.value_or(0)});
     const auto bytes_out_of = [&](size_t stage) {
-        const bool keeps_lines = stages[stage].repeats == synth::Repeats::Copied;
+        const bool keeps_lines = stages[stage].repeats == combine::Repeats::Copied;
         return static_cast<double>(totals[keeps_lines ? stage : stage + 1].input_bytes);
     };
     size_t stage = stages.size() - 1;

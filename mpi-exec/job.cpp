@@ -31,7 +31,7 @@ std::vector<StageSpec> specs_of(const plan::Plan& plan) {
     specs.reserve(plan.stages.size());
     for (const plan::Stage& stage : plan.stages) {
         specs.push_back(
-            {stage.filter, stage.law.value_or(synth::Law{}), stage.copies, stage.growth, stage.stops_early});
+            {stage.filter, stage.law.value_or(combine::Law{}), stage.copies, stage.growth, stage.stops_early});
     }
     return specs;
 }
@@ -149,13 +149,13 @@ Result Job::await(Parcel& parcel) {
         Result result = parcel.result_.get();
         if (result.verdict == Verdict::Cancelled) throw Stopped{};
         const std::string where = fmt::format("rank {} on {}", result.rank, cluster_.rank().peers()[result.rank].host);
-        if (result.verdict == Verdict::Failed) throw os::Error(where + ": " + result.why);
+        if (result.verdict == Verdict::Failed) throw os::Error(where + ": " + result.error);
         const std::string& name = specs_[result.stage].filter.argv[0];
         if (const auto why = difference(parcel.task_, result); why && result.rank != 0) {
             cluster_.exclude(id_, result.rank, *why);
             parcel.placement_ = {};
         } else if (result.verdict == Verdict::Killed && !std::exchange(was_killed, true)) {
-            log::info("{}: {} {}; trying that piece again", where, name, result.why);
+            log::info("{}: {} was killed by signal {}; trying that piece again", where, name, result.why.detail);
         } else if (result.verdict == Verdict::Starved && !can_be_redone_) {
             parcel.placement_.insists = true;
         } else if (result.verdict != Verdict::Done) {
@@ -170,7 +170,8 @@ Result Job::await(Parcel& parcel) {
 
 /// Why the rank's result can't stand for what rank 0 would have got.
 std::optional<std::string> Job::difference(const Task& task, const Result& result) {
-    if (result.verdict == Verdict::Unfit) return specs_[result.stage].filter.argv[0] + " " + result.why;
+    if (result.verdict == Verdict::Unfit)
+        return specs_[result.stage].filter.argv[0] + " can't be run: " + result.why.detail;
     // These run no command, and only this rank can do them.
     if (std::holds_alternative<ShareTask>(task) || std::holds_alternative<WriteTask>(task)) return std::nullopt;
     return files_.difference_on(result.rank);

@@ -18,7 +18,7 @@ namespace kq::exec {
 /// Thrown when the pieces can't give the serial result, so the stages must run again, serially.
 struct Refusal {
     uint32_t stage = 0;
-    std::string why;       ///< in words that follow the stage's name
+    Reason why;
     bool lasting = false;  ///< the same input would meet it again
 };
 
@@ -109,7 +109,7 @@ public:
     Courier& courier() { return cluster_.rank().courier(); }
     const plan::Plan& plan() const { return plan_; }
     const plan::Options& options() const { return options_; }
-    const synth::Law& law(size_t stage) const { return specs_[stage].law; }
+    const combine::Law& law(size_t stage) const { return specs_[stage].law; }
 
     /// The result inherits `input`'s weight.
     Parcel submit(Task task, Placement placement = {}, Piece input = {});

@@ -7,13 +7,13 @@
 #include <sstream>
 
 #include "os/error.hpp"
-#include "synth/packing.hpp"
+#include "os/packing.hpp"
 
 namespace kq::exec {
 namespace {
 
 /// Seeds the checksum, so that a rank running another version's format is refused like damage is.
-constexpr uint64_t kFormat = 2;
+constexpr uint64_t kFormat = 3;
 
 uint64_t checksum(std::string_view bytes) {
     return XXH3_64bits_withSeed(bytes.data(), bytes.size(), kFormat);
@@ -46,7 +46,7 @@ T decode(std::string_view bytes) {
     uint64_t expected = 0;
     const std::string_view body = bytes.substr(0, std::max(bytes.size(), sizeof expected) - sizeof expected);
     if (!body.empty()) std::memcpy(&expected, bytes.data() + body.size(), sizeof expected);
-    std::optional<T> value = checksum(body) == expected ? synth::unpack<T>(body) : std::nullopt;
+    std::optional<T> value = checksum(body) == expected ? os::unpack<T>(body) : std::nullopt;
     if (!value) throw os::Error("a message between ranks is damaged, or the ranks run different versions of kq-mpi");
     return std::move(*value);
 }

@@ -4,11 +4,10 @@
 #include <poll.h>
 #include <sys/stat.h>
 #include <unistd.h>
-#define XXH_INLINE_ALL
-#include <xxhash.h>
 
 #include <climits>
 
+#include "os/digest.hpp"
 #include "os/error.hpp"
 #include "os/shared_storage.hpp"
 
@@ -27,24 +26,6 @@ uint64_t weight_of(const Piece& piece) {
 }
 
 }  // namespace
-
-struct Digest::State {
-    XXH3_state_t hash;
-};
-
-Digest::Digest() : state_(std::make_unique<State>()) {
-    XXH3_128bits_reset(&state_->hash);
-}
-
-Digest::~Digest() = default;
-
-void Digest::add(std::string_view bytes) {
-    XXH3_128bits_update(&state_->hash, bytes.data(), bytes.size());
-}
-
-bool Digest::operator==(const Digest& other) const {
-    return XXH128_isEqual(XXH3_128bits_digest(&state_->hash), XXH3_128bits_digest(&other.state_->hash)) != 0;
-}
 
 Outlet::Outlet(Job& job, int fd, bool shares_errors, bool always_digest)
     : job_(job), fd_(fd), shares_errors_(shares_errors), is_terminal_(isatty(fd) != 0) {
@@ -209,7 +190,7 @@ bool Outlet::cut_back_to(uint64_t offset) {
     return true;
 }
 
-bool Outlet::wrote(const Digest& digest) const {
+bool Outlet::wrote(const os::RunningDigest& digest) const {
     if (!by_offset_) return digest == digest_;
     const os::Fd file = os::reopen(fd_);
     std::vector<os::Extent> extents;
@@ -218,7 +199,7 @@ bool Outlet::wrote(const Digest& digest) const {
         if (offset + size > os::file_size(file.get())) return false;
         extents.push_back({file.get(), offset, size});
     }
-    Digest found;
+    os::RunningDigest found;
     split::for_each_block(extents, [&](std::string_view bytes) {
         found.add(bytes);
         return true;

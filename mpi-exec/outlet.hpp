@@ -4,26 +4,13 @@
 #include <memory>
 
 #include "mpi-exec/job.hpp"
+#include "os/digest.hpp"
 
 namespace kq::exec {
 
 /// Thrown when the job's output can't be written.
 struct WriteFailure {
     int error = 0;
-};
-
-/// A running digest of a stream.
-class Digest {
-public:
-    Digest();
-    ~Digest();
-
-    void add(std::string_view bytes);
-    bool operator==(const Digest& other) const;
-
-private:
-    struct State;
-    std::unique_ptr<State> state_;
 };
 
 /// Where a job's last stage would have written. It knows what has gone out, so that a serial run can take over.
@@ -60,7 +47,7 @@ public:
     bool take_back();
 
     /// Whether `digest` is that of the bytes written.
-    bool wrote(const Digest& digest) const;
+    bool wrote(const os::RunningDigest& digest) const;
 
 private:
     void flush();
@@ -89,7 +76,7 @@ private:
     uint64_t held_weight_ = 0;
     std::atomic<uint64_t> written_ = 0;
     int file_error_ = 0;  // the errno of a failed write or close
-    Digest digest_;
+    os::RunningDigest digest_;
     std::vector<std::pair<uint64_t, uint64_t>> ranges_;  // written by offset, and not in the digest
     std::vector<Parcel> shares_;
     std::vector<bool> shared_;

@@ -108,7 +108,8 @@ void StreamSource::feed(Job& job, Belt& out) {
         if (state.waiting > 0) {
             // Past what can be kept there is no way back, and the stages would hold all that is to come.
             const bool is_full = cluster_.kept_bytes + state.waiting + kLargestTake > most_kept_;
-            if (is_full && job.options().spills_to_memory && job.plan().holds_its_input()) throw Refusal{0, kNoMemory};
+            if (is_full && job.options().spills_to_memory && job.plan().holds_its_input())
+                throw Refusal{0, Fault::NoMemory};
             fresh.append(take());
             if (!is_kept_) job.note_no_redo();
             if (!held_since) held_since = os::now();
@@ -117,7 +118,7 @@ void StreamSource::feed(Job& job, Belt& out) {
         const bool pauses = is_awaited && !ended && held_since && (state.waiting == 0 || is_slow);
         // Only the start of a stream could be seen when it was planned.
         if (taken_ < job.options().min_input) {
-            if (ended || pauses) throw Refusal{0, plan::kSmallInput};
+            if (ended || pauses) throw Refusal{0, NoGain::SmallInput};
             continue;
         }
         if (ended || pauses || fresh.size() >= kWorthHandingOn) {

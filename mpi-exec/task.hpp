@@ -5,11 +5,11 @@
 #include <variant>
 #include <vector>
 
+#include "combine/law.hpp"
 #include "combine/stream.hpp"
 #include "mpi-exec/span.hpp"
 #include "os/command.hpp"
-#include "synth/cache.hpp"
-#include "synth/law.hpp"
+#include "os/digest.hpp"
 
 /// What rank 0 asks a slot to do, and what it gets back. Tasks have no effects, except Write, so any can be repeated.
 namespace kq::exec {
@@ -29,7 +29,7 @@ struct SideFile {
 
 struct StageSpec {
     os::Command filter;
-    synth::Law law;
+    combine::Law law;
     bool copies = false;
     double growth = 1;
     bool stops_early = false;
@@ -45,7 +45,7 @@ struct Fingerprint {
     uint64_t size = 0;
     std::string digest;
 
-    static Fingerprint of(std::string_view bytes) { return {bytes.size(), synth::digest(bytes)}; }
+    static Fingerprint of(std::string_view bytes) { return {bytes.size(), os::digest(bytes)}; }
 
     template <class Archive>
     void serialize(Archive& archive) {
@@ -248,11 +248,6 @@ struct Stamp {
     }
 };
 
-inline constexpr const char* kOutsideDomain = "printed something outside its combiner's domain";
-inline constexpr const char* kLastingState = "keeps state that lasts from one part of its input to another";
-inline constexpr const char* kNoMemory = "would take the job past its memory limit";
-inline constexpr const char* kChanged = "had its input changed while it was read";
-
 enum class Verdict : uint8_t {
     Done,
     Refused,  ///< a guard fired
@@ -265,8 +260,9 @@ enum class Verdict : uint8_t {
 
 struct Result {
     Verdict verdict = Verdict::Done;
-    std::string why;
+    Reason why;
     uint32_t stage = 0;  ///< that `why` is about
+    std::string error;   ///< of a rank that has failed
 
     Piece output;
     std::vector<StageRun> runs;
@@ -290,7 +286,7 @@ struct Result {
 
     template <class Archive>
     void serialize(Archive& archive) {
-        archive(verdict, why, stage, output, runs, lines, text_bytes, whole_lines, shares, first_line, last_line,
+        archive(verdict, why, stage, error, output, runs, lines, text_bytes, whole_lines, shares, first_line, last_line,
                 numbers, seam_holds, endings, beginnings, stamps, rank, slot, started, seconds);
     }
 };

@@ -24,7 +24,7 @@ int64_t nanoseconds(const Time& time) {
     return static_cast<int64_t>(static_cast<uint64_t>(time.tv_sec) * 1'000'000'000 + time.tv_nsec);
 }
 
-uint64_t digest(std::string_view bytes, uint64_t seed = 0) {
+uint64_t short_digest(std::string_view bytes, uint64_t seed = 0) {
     return XXH3_64bits_withSeed(bytes.data(), bytes.size(), seed);
 }
 
@@ -83,12 +83,12 @@ void set_modified_time(int fd, int64_t nanoseconds) {
 }
 
 uint64_t kernel_id() {
-    static const uint64_t id = digest(read_file("/proc/sys/kernel/random/boot_id").value_or(host_name()));
+    static const uint64_t id = short_digest(read_file("/proc/sys/kernel/random/boot_id").value_or(host_name()));
     return id;
 }
 
 uint64_t file_view_id() {
-    return digest(link_target("/proc/self/ns/mnt") + link_target("/proc/self/root"), kernel_id());
+    return short_digest(link_target("/proc/self/ns/mnt") + link_target("/proc/self/root"), kernel_id());
 }
 
 std::string path_behind(int fd) {

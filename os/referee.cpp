@@ -198,7 +198,7 @@ Referee::Ruling Referee::rule_on_open(pid_t caller, int folder, uint64_t address
     if ((flags & (O_ACCMODE | O_CREAT | O_TRUNC)) == O_RDONLY) return rule_on_read(*path);
     if (*path == "/dev/stderr" || *path == "/dev/fd/2") return kGoOn;
     const bool is_private = (flags & O_CREAT) != 0 && (flags & O_EXCL) != 0 && (mode & 077) == 0;
-    if (!is_private || !is_temporary_folder(path->substr(0, path->rfind('/') + 1))) return forbid("write " + *path);
+    if (!is_private || !is_temporary_folder(path->substr(0, path->rfind('/') + 1))) return forbid("write", *path);
     struct stat info {};
     if (lstat(path->c_str(), &info) == 0) return EEXIST;
     temporary_.emplace(*path, Chore::remove_file(*path));
@@ -210,7 +210,7 @@ Referee::Ruling Referee::rule_on_read(const std::string& path) {
     if (path.starts_with("/proc/") || path.starts_with("/sys/")) return kGoOn;
     struct stat info {};
     if (stat(path.c_str(), &info) == 0 && !S_ISREG(info.st_mode) && !S_ISDIR(info.st_mode)) {
-        return forbid("open the FIFO or device " + path);
+        return forbid("open the FIFO or device", path);
     }
     note_read(path);
     return kGoOn;
@@ -218,7 +218,7 @@ Referee::Ruling Referee::rule_on_read(const std::string& path) {
 
 Referee::Ruling Referee::rule_on_unlink(pid_t caller, int folder, uint64_t address) {
     const std::string path = peek_path(caller, folder, address).value_or("a file");
-    return temporary_.contains(path) ? kGoOn : forbid("remove " + path);
+    return temporary_.contains(path) ? kGoOn : forbid("remove", path);
 }
 
 Referee::Ruling Referee::rule_on_execute(const HeldCall& call) {
@@ -228,7 +228,7 @@ Referee::Ruling Referee::rule_on_execute(const HeldCall& call) {
     if (access(path->c_str(), X_OK) != 0) return kGoOn;  // a search of PATH
     if (limits_.processes != 0 && ++executed_ > limits_.processes) {
         outcome_.stop = Stop::Processes;
-        outcome_.detail = "starts more than " + std::to_string(limits_.processes) + " processes";
+        outcome_.detail = std::to_string(limits_.processes);
         return EAGAIN;
     }
     note_read(*path);
@@ -255,9 +255,10 @@ Referee::Ruling Referee::rule_on_connect(const HeldCall& call) {
     return path.ends_with("/nscd/socket") ? ENOENT : forbid("connect to a socket");
 }
 
-Referee::Ruling Referee::forbid(const std::string& attempt) {
+Referee::Ruling Referee::forbid(const std::string& attempt, const std::string& file) {
     outcome_.stop = Stop::Effect;
-    outcome_.detail = "tries to " + attempt;
+    outcome_.detail = attempt;
+    outcome_.file = file;
     return EPERM;
 }
 

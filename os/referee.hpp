@@ -37,7 +37,7 @@ private:
     Ruling rule_on_execute(const HeldCall& call);
     Ruling rule_on_signal(pid_t caller, pid_t target);
     Ruling rule_on_connect(const HeldCall& call);
-    Ruling forbid(const std::string& attempt);
+    Ruling forbid(const std::string& attempt, const std::string& file = "");
     bool is_temporary_folder(const std::string& folder) const;
     void note_read(const std::string& path);
 

@@ -47,9 +47,9 @@ struct Overrun {
 
 std::optional<Overrun> check_limits(const Confinement& confinement, Clock::time_point start) {
     const auto limit = confinement.limits.time;
-    if (confinement.cancel != nullptr && *confinement.cancel) return Overrun{Stop::Cancelled, "was cancelled"};
+    if (confinement.cancel != nullptr && *confinement.cancel) return Overrun{Stop::Cancelled, ""};
     if (limit.count() == 0 || Clock::now() - start <= limit) return std::nullopt;
-    return Overrun{Stop::Time, fmt::format("doesn't end within {} ms", limit.count())};
+    return Overrun{Stop::Time, std::to_string(limit.count())};
 }
 
 void check_output_size(const Confinement& confinement, Outcome& outcome) {
@@ -57,7 +57,7 @@ void check_output_size(const Confinement& confinement, Outcome& outcome) {
     if (limit == 0 || outcome.stop != Stop::None) return;
     if (outcome.status.signal != SIGXFSZ && file_size(confinement.output) <= limit) return;
     outcome.stop = Stop::Output;
-    outcome.detail = fmt::format("writes more than {} bytes", limit);
+    outcome.detail = std::to_string(limit);
 }
 
 /// Feeds the process and collects its stderr, until it ends or has to be ended.
@@ -120,7 +120,7 @@ Outcome run_confined(const Command& command, const Confinement& confinement) {
         if (error.code() == ENODATA) throw;
         outcome.stop = Stop::NotStarted;
         outcome.status = {127, 0};
-        outcome.detail = std::string("can't be run: ") + error.what();
+        outcome.detail = error.what();
     }
     return outcome;
 }
@@ -131,8 +131,8 @@ std::optional<std::string> sandbox_unavailable() {
         const Outcome outcome =
             run_confined({"/bin/sh", {"sh", "-c", ": </dev/null"}}, {.output = output.get(), .limits = {10s}});
         if (outcome.stop == Stop::None) return std::nullopt;
-        return "this system gives no seccomp sandbox, by user notification or by ptrace (a test command " +
-               outcome.detail + ")";
+        return "this system gives no seccomp sandbox, by user notification or by ptrace (" +
+               (outcome.stop == Stop::NotStarted ? outcome.detail : "a test command was stopped") + ")";
     }();
     return reason;
 }

@@ -41,8 +41,10 @@ enum class Stop : uint8_t { None, Effect, Time, Output, Processes, Cancelled, No
 struct Outcome {
     Status status;
     Stop stop = Stop::None;  ///< why the sandbox ended it
-    std::string detail;      ///< for a stop, in words that follow the command's name: "tries to write out.txt"
-    std::string errors;      ///< the start of its stderr
+    /// Of a stop: the effect that it tried ("write"), the limit that it passed, or why it couldn't start.
+    std::string detail;
+    std::string file;    ///< that the effect was on, if any
+    std::string errors;  ///< the start of its stderr
     /// Absolute paths that it opened or tried to, folders too, outside /dev, /proc and /sys. Each stands once.
     std::vector<std::string> files_read;
     std::vector<std::vector<std::string>> children;  ///< what it went on to execute: the path, then the argv

@@ -81,7 +81,7 @@ size_t known_to_be_quick(synth::Synthesizer& synthesizer, const std::vector<synt
     std::vector<Stage> stages;
     auto bytes = static_cast<double>(input.likely_bytes());
     for (const synth::Inspection& inspection : inspections) {
-        if (!inspection.refusal.empty() || inspection.stops_early) break;
+        if (inspection.refusal || inspection.stops_early) break;
         auto cost = inspection.copies ? synth::Cost{} : synthesizer.known_cost(inspection.filter);
         if (!cost && bytes >= static_cast<double>(options.min_input)) return 0;
         if (!cost) break;

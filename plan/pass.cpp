@@ -62,7 +62,7 @@ std::string pass_through(Stage& stage, Pass& pass) {
         stage.filter,
         {.feed = {{input.get(), 0, pass.input.size()}}, .output = output.get(), .limits = sample_limits(stage.filter)});
     if (outcome.stop == os::Stop::NotStarted) stage.reason = synth::why_no_probes();
-    if (outcome.stop != os::Stop::None && stage.reason.empty()) stage.reason = outcome.detail;
+    if (outcome.stop != os::Stop::None && !stage.reason) stage.reason = Reason::of(outcome);
     const split::Text text = split::text_of({output.get(), 0, os::file_size(output.get())});
     pass.run = synth::Run::of(outcome, text.read(0, text.size));
     stage.growth = static_cast<double>(text.size) / static_cast<double>(pass.input.size());
@@ -113,7 +113,7 @@ bool ignores_newline(const os::Command& filter, const std::string& line) {
         const std::string lines = pass_through(stage, pass);
         return std::pair(lines, stage.whole_lines);
     };
-    return output_for(line) == output_for(line + '\n') && stage.reason.empty();
+    return output_for(line) == output_for(line + '\n') && !stage.reason;
 }
 
 bool ends_within(double seconds, const os::Command& command, int input) {

@@ -7,7 +7,7 @@ namespace kq::plan {
 namespace {
 
 using combine::Flow;
-using synth::Repeats;
+using combine::Repeats;
 
 constexpr double kShrinks = 0.5;
 constexpr double kFewLines = 1.0 / 64;
@@ -40,19 +40,19 @@ bool forgets_order(const Stage& stage) {
     return stage.law && stage.flow() == Flow::Merge && !stage.law->merge_drops_ties && !stage.law->needs_neighbours();
 }
 
-std::string objection(const std::vector<Stage>& stages, size_t index, const Options& options) {
+Reason objection(const std::vector<Stage>& stages, size_t index, const Options& options) {
     const Stage& stage = stages[index];
-    if (is_selection(stages, index, options)) return "";
-    if (stage.stops_early) return kStopsEarly;
+    if (is_selection(stages, index, options)) return {};
+    if (stage.stops_early) return NoGain::StopsEarly;
     if (!stage.law) return stage.reason;
     if (stage.law->unordered && (index + 1 == stages.size() || !forgets_order(stages[index + 1]))) {
-        return "prints in an order that depends on the pieces, and no sort follows";
+        return NoLaw::UnorderedWithoutSort;
     }
     if (stage.flow() == Flow::Rerun && stage.growth > kShrinks && options.optimize > 0 && !splits_anything(options) &&
         !folds(stage, options)) {
-        return "would have to run again on output that is nearly as large as its input";
+        return NoGain::LargeRerun;
     }
-    return "";
+    return {};
 }
 
 bool fuses(const std::vector<Stage>& stages, const Segment& segment, const Options& options) {
@@ -62,7 +62,7 @@ bool fuses(const std::vector<Stage>& stages, const Segment& segment, const Optio
     // Behind a filter that lets little through, the windows of the segment's audits would seldom reach the stage.
     double lines = 1;
     for (size_t i = segment.first; i < index; ++i) lines *= stages[i].line_growth;
-    const synth::Law& law = *stages[index].law;
+    const combine::Law& law = *stages[index].law;
     return !law.needs_neighbours() && (lines >= kFewLines || law.program_read || stages[index].copies);
 }
 
@@ -71,7 +71,7 @@ size_t choose_segments(const std::vector<Stage>& stages, const Input& input, con
     auto bytes = static_cast<double>(input.bytes);
     for (size_t i = 0; i < stages.size(); bytes *= stages[i++].growth) {
         if (i > 0 && (!stages[i - 1].whole_lines || plan.segments.back().method == Method::Select)) return i;
-        if (std::string reason = objection(stages, i, options); !reason.empty()) {
+        if (Reason reason = objection(stages, i, options); reason) {
             plan.serial = {std::move(reason)};
             return i;
         }
@@ -124,19 +124,19 @@ bool fills_the_slots(const std::vector<Stage>& stages, const Options& options) {
     return has_threads && as_they_are < kThreadedGain * work / static_cast<double>(options.slots);
 }
 
-std::string lack_of_profit(const Plan& plan, const Input& input, const Options& options) {
-    if (std::ranges::all_of(plan.stages, &Stage::copies)) return "only copies its input";
-    if (splits_anything(options)) return "";
+Reason lack_of_profit(const Plan& plan, const Input& input, const Options& options) {
+    if (std::ranges::all_of(plan.stages, &Stage::copies)) return NoGain::OnlyCopies;
+    if (splits_anything(options)) return {};
     const auto saves_work = [](const Segment& segment) { return segment.method != Method::Combine; };
-    if (options.slots < 2 && std::ranges::none_of(plan.segments, saves_work)) return "has only one slot to run on";
+    if (options.slots < 2 && std::ranges::none_of(plan.segments, saves_work)) return NoGain::OneSlot;
     if (std::ranges::none_of(plan.segments, saves_work) && fills_the_slots(plan.stages, options)) {
-        return "keeps the cores busy without being split";
+        return NoGain::FillsTheCores;
     }
     if (input.is_stream && std::ranges::all_of(plan.stages, &Stage::measured) && outruns_relay(plan.stages, options)) {
-        return kOutrunsRelay;
+        return NoGain::OutrunsRelay;
     }
-    if (input.complete && has_little_work(plan.stages, input.bytes, options)) return kLittleWork;
-    return "";
+    if (input.complete && has_little_work(plan.stages, input.bytes, options)) return NoGain::LittleWork;
+    return {};
 }
 
 }  // namespace
@@ -185,20 +185,20 @@ bool is_modest(const Input& input, const Options& options) {
 }
 
 Plan make_plan(std::vector<Stage> stages, const Input& input, const Options& options) {
-    if (!stages.empty() && stages[0].reason == kNotWorthProbing)
+    if (!stages.empty() && stages[0].reason.is(NoGain::NotWorthProbing))
         return {.serial = std::vector(stages.size(), stages[0].reason)};
     Plan plan;
     size_t count = choose_segments(stages, input, options, plan);
     if (count > 0 && stages[count - 1].law && stages[count - 1].law->unordered && !stages[count - 1].selects) {
         stages[count - 1].law.reset();
-        stages[count - 1].reason = "prints in an order that depends on the pieces, and the next stage is serial";
+        stages[count - 1].reason = NoLaw::UnorderedBeforeSerial;
         return make_plan(std::move(stages), input, options);
     }
     if (count == 0) return plan;
     stages.resize(count);
     plan.stages = std::move(stages);
-    const std::string reason = lack_of_profit(plan, input, options);
-    if (reason.empty()) return plan;
+    const Reason reason = lack_of_profit(plan, input, options);
+    if (!reason) return plan;
     plan.serial.insert(plan.serial.begin(), count, reason);
     return {.serial = std::move(plan.serial)};
 }
@@ -206,7 +206,7 @@ Plan make_plan(std::vector<Stage> stages, const Input& input, const Options& opt
 std::string describe(const Plan& plan, size_t stage) {
     const Segment& last = plan.segments.back();
     if (last.method == Method::Select && stage + 1 >= last.last) return "select";
-    return synth::print(*plan.stages[stage].law);
+    return combine::print(*plan.stages[stage].law);
 }
 
 }  // namespace kq::plan

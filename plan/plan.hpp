@@ -12,12 +12,6 @@
 
 namespace kq::plan {
 
-inline constexpr const char* kSmallInput = "has less input than --min-input";
-inline constexpr const char* kLittleWork = "has too little work to gain from splitting";
-inline constexpr const char* kNotWorthProbing = "has too little work to be worth probing";
-inline constexpr const char* kOutrunsRelay = "is quicker than splitting its stream";
-inline constexpr const char* kStopsEarly = "stops reading early, which ends the work before it";
-
 struct Options {
     int optimize = 2;
     uint64_t min_input = 1 << 20;          ///< 0 also turns off every test of profit
@@ -42,8 +36,8 @@ struct Input {
 /// What probes and a sample of the real input showed about one stage.
 struct Stage {
     os::Command filter;
-    std::optional<synth::Law> law;
-    std::string reason;  ///< why it has no law
+    std::optional<combine::Law> law;
+    Reason reason;  ///< why it has no law
     std::string evidence;
     std::vector<std::string> files_read;
     uint64_t side_bytes = 0;  ///< of the large files that it names beside its input
@@ -56,7 +50,7 @@ struct Stage {
     double start_seconds = 0;
     double cores = 1;       ///< that it keeps busy by itself
     bool measured = false;  ///< an earlier job showed its cost
-    synth::Repeats repeats = synth::Repeats::Matter;
+    combine::Repeats repeats = combine::Repeats::Matter;
     bool input_repeats = false;  ///< its sample suggests that folding would pay
     bool selects = false;        ///< with the stage before it, it keeps a few lines of a sorted stream
 
@@ -86,7 +80,7 @@ struct Plan {
     std::vector<Stage> stages;
     std::vector<Segment> segments;
     /// Why each of the stages after them is serial. Those after these are planned afresh, when their input arrives.
-    std::vector<std::string> serial;
+    std::vector<Reason> serial;
 
     bool blocks() const;
 

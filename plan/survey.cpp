@@ -31,16 +31,16 @@ std::optional<synth::Trial> find_law(synth::Synthesizer& synthesizer, Stage& sta
     stage.reason = trial ? trial->refusal : verdict.reason;
     stage.evidence = std::move(verdict.evidence);
     stage.files_read = std::move(verdict.files_read);
-    return stage.reason.empty() ? trial : std::nullopt;
+    return !stage.reason ? trial : std::nullopt;
 }
 
 /// What speaks against a law on this input, although it has passed its trial.
-std::string objection_to(const synth::Law& law, const synth::Inspection& inspection, const Pass& pass) {
-    if (inspection.reads_file && !law.any_feed) return synth::kFileDiffers;
+Reason objection_to(const combine::Law& law, const synth::Inspection& inspection, const Pass& pass) {
+    if (inspection.reads_file && !law.any_feed) return NoLaw::FileDiffersFromPipe;
     const double scale = pass.bytes / static_cast<double>(std::max<size_t>(pass.input.size(), 1));
     const bool outgrows = !law.program_read && law.guard.largest_total != 0 && synth::only_adds(law.combiner) &&
                           synth::largest_number(pass.run.output) * scale > static_cast<double>(law.guard.largest_total);
-    return outgrows ? "would reach a total past what it was shown to print exactly" : "";
+    return outgrows ? NoLaw::TotalWouldOverflow : Reason();
 }
 
 void probe(synth::Synthesizer& synthesizer, const synth::Inspection& inspection, Stage& stage, const Pass& pass,
@@ -51,15 +51,15 @@ void probe(synth::Synthesizer& synthesizer, const synth::Inspection& inspection,
         stage.evidence = "copies every byte value";
         return;
     }
-    if (stage.stops_early || !stage.reason.empty()) return;
+    if (stage.stops_early || stage.reason) return;
     auto names = std::async(inspection.operands.empty() ? std::launch::deferred : std::launch::async,
                             [&] { return synthesizer.objection_to_names(inspection, pass.input, pass.run); });
     std::optional<synth::Trial> trial = find_law(synthesizer, stage, pass, options);
     if (trial) stage.reason = objection_to(trial->law, inspection, pass);
-    if (stage.reason.empty()) stage.reason = names.get();
-    if (!trial || !stage.reason.empty()) return;
+    if (!stage.reason) stage.reason = names.get();
+    if (!trial || stage.reason) return;
     stage.law = std::move(trial->law);
-    if (const synth::PlainLocale& plain = stage.law->plain) {
+    if (const combine::PlainLocale& plain = stage.law->plain) {
         stage.evidence += plain.characters ? "; same in the C locale on ASCII" : "; same order in the C locale";
     }
     stage.start_seconds = trial->start_seconds;
@@ -72,7 +72,7 @@ void probe(synth::Synthesizer& synthesizer, const synth::Inspection& inspection,
 /// The laws of two stages together.
 void probe_pair(synth::Synthesizer& synthesizer, const Stage& sorter, Stage& next, const Pass& pass) {
     if (!sorter.law || sorter.flow() != Flow::Merge) return;
-    if (sorter.repeats == synth::Repeats::Copied) {
+    if (sorter.repeats == combine::Repeats::Copied) {
         if (next.law && next.flow() == Flow::Stitch) next.repeats = synthesizer.repeats(next.filter, *next.law);
     } else if (next.stops_early || (next.law && next.blocks() && next.growth < 0.1)) {
         next.selects = synthesizer.selects(sorter.filter, next.filter, pass.input);
@@ -105,7 +105,7 @@ std::string pass_spread_sample(std::string sample, std::vector<Stage>& stages, P
         wide = {std::move(sample), pass.bytes};
         output = pass_through(trying, wide);
         sample = stage.copies ? wide.input : wide.run.output;
-        if (sample.empty() || wide.run.failed || !trying.reason.empty()) return "";
+        if (sample.empty() || wide.run.failed || trying.reason) return "";
     }
     stages.back() = std::move(trying);
     pass = std::move(wide);
@@ -142,25 +142,25 @@ std::vector<Stage> survey(synth::Synthesizer& synthesizer, const std::vector<syn
                                                  .stops_early = inspection.stops_early});
         Pass& pass = passes.emplace_back(std::move(next));
         for (const auto& [path, size] : synth::large_files_named(stage.filter)) stage.side_bytes += size;
-        if (stage.reason.empty() && has_large_side_files(stage, pass, input, options)) {
-            stage.reason = "would load its side files for each piece, and they are nearly as large as its input";
+        if (!stage.reason && has_large_side_files(stage, pass, input, options)) {
+            stage.reason = NoGain::LargeSideFiles;
         }
-        if (!stage.reason.empty() || stage.stops_early) break;
+        if (stage.reason || stage.stops_early) break;
         std::string output = pass_through(stage, pass);
-        const bool shows_nothing = !stage.copies && pass.run.output.empty() && !pass.run.failed && stage.reason.empty();
+        const bool shows_nothing = !stage.copies && pass.run.output.empty() && !pass.run.failed && !stage.reason;
         if (shows_nothing && std::exchange(may_spread, false)) output = pass_spread_sample(spread(), stages, pass);
         next = {std::move(output), pass.bytes * stage.growth};
         // A table's size doesn't follow its input's, so only an empty sample shows that little is left.
         const bool little_follows =
             input.complete && next.input.empty() && next.bytes < static_cast<double>(options.min_input) / 8;
-        goes_on = stage.reason.empty() && stage.whole_lines && !little_follows;
+        goes_on = !stage.reason && stage.whole_lines && !little_follows;
         is_known ? start_probe(stages.size() - 1) : unknown.push_back(stages.size() - 1);
         follows_table = follows_table || (may_end_at_table && makes_table(passes));
     }
     const bool may_probe = unknown.empty() || worth_probing(synthesizer, inspections, passes, input, options);
     if (may_probe) std::ranges::for_each(unknown, start_probe);
     for (std::future<void>& pending : probes) pending.get();
-    if (!may_probe) return std::vector(stages.size(), Stage{.reason = kNotWorthProbing});
+    if (!may_probe) return std::vector(stages.size(), Stage{.reason = NoGain::NotWorthProbing});
     for (size_t i = 0; i < stages.size(); ++i) {
         if (!stages[i].copies) estimate_cores(synthesizer, stages[i], passes[i], options);
     }

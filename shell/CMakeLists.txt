@@ -1,5 +1,5 @@
 add_subdirectory(hook)
-kq_layer(shell USES kq_os nlohmann_json::nlohmann_json)
+kq_room(shell USES kq_reason nlohmann_json::nlohmann_json)
 
 # The hook travels inside the program, so that an install is one relocatable file.
 set(hook_file ${CMAKE_CURRENT_BINARY_DIR}/hook/libkq_hook.so)

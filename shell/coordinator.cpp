@@ -120,7 +120,7 @@ void Coordinator::hand_over(std::vector<Arrival> stages) {
     Pipeline pipeline;
     for (Arrival& stage : stages) {
         const Mark mark = marks_.covering(stage->request.place);
-        if (mark == Mark::Serial) stage->objection = "is marked `# kq: serial`";
+        if (mark == Mark::Serial) stage->objection = Obstacle::MarkedSerial;
         stage->request.command.trusted = mark == Mark::Trust;
         pipeline.emplace_back(std::move(stage));
     }

@@ -24,14 +24,14 @@ bool names_own_descriptor(const std::string& word) {
     return word.find("/dev/fd/") != std::string::npos || word.find("/proc/self/") != std::string::npos;
 }
 
-std::string find_objection(const hook::Request& facts, const os::Command& command) {
-    if (facts.limits_changed) return "runs under limits that the script has changed";
-    if (!facts.has_input) return "has a closed stdin";
-    if (!facts.has_output) return "has a closed stdout";
-    if (!facts.has_errors) return "has a closed stderr";
-    if (command.directory.empty()) return "runs in a directory that has been deleted";
+Reason find_objection(const hook::Request& facts, const os::Command& command) {
+    if (facts.limits_changed) return Obstacle::ChangedLimits;
+    if (!facts.has_input) return Obstacle::ClosedStdin;
+    if (!facts.has_output) return Obstacle::ClosedStdout;
+    if (!facts.has_errors) return Obstacle::ClosedStderr;
+    if (command.directory.empty()) return Obstacle::DeletedDirectory;
     if (names_own_descriptor(command.program) || std::ranges::any_of(command.argv, names_own_descriptor)) {
-        return "names a descriptor of its own process";
+        return Obstacle::NamesOwnDescriptor;
     }
     return {};
 }
@@ -130,7 +130,7 @@ int StandIn::line() const {
     return state_->request.place.line;
 }
 
-const std::string& StandIn::objection() const {
+const Reason& StandIn::objection() const {
     return state_->objection;
 }
 

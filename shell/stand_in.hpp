@@ -6,6 +6,7 @@
 
 #include "os/command.hpp"
 #include "os/fd.hpp"
+#include "reason/reason.hpp"
 
 namespace kq::shell {
 
@@ -23,8 +24,8 @@ public:
     const std::string& source() const;  ///< the file that the command stands in
     int line() const;                   ///< where its pipeline starts in that file
 
-    /// Not empty: why it must run as it is, in words that follow its name (`# kq: serial`, a changed ulimit).
-    const std::string& objection() const;
+    /// Why it must run as it is (`# kq: serial`, a changed ulimit).
+    const Reason& objection() const;
     bool ignores_sigpipe() const;
 
     /// The writer of its stdin pipe was a command whose own input was a small file.

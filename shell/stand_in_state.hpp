@@ -35,7 +35,7 @@ struct StandIn::State {
 
     hook::Request facts;
     Request request;
-    std::string objection;
+    Reason objection;
     std::string other_arguments;  ///< as they follow an order
     os::Fd input;
     os::Fd output;

@@ -1,1 +1,1 @@
-kq_layer(split USES kq_os)
+kq_room(split USES kq_os)

@@ -86,25 +86,4 @@ bool for_each_block(const std::vector<os::Extent>& extents, const std::function<
     return held == 0 || visit({buffer.data(), held});
 }
 
-uint64_t count_newlines(std::string_view bytes) {
-    // A fixed trip count with a one-byte sum is what the compiler turns into vector compares.
-    constexpr size_t kStride = 128;
-    uint64_t count = 0;
-    for (; bytes.size() >= kStride; bytes.remove_prefix(kStride)) {
-        uint8_t found = 0;
-        for (size_t i = 0; i < kStride; ++i) found += bytes[i] == '\n' ? 1 : 0;
-        count += found;
-    }
-    return count + std::ranges::count(bytes, '\n');
-}
-
-std::vector<std::string_view> lines_of(std::string_view bytes) {
-    std::vector<std::string_view> lines;
-    while (!bytes.empty()) {
-        lines.push_back(bytes.substr(0, std::min(bytes.find('\n'), bytes.size() - 1) + 1));
-        bytes.remove_prefix(lines.back().size());
-    }
-    return lines;
-}
-
 }  // namespace kq::split

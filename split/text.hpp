@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "os/fd.hpp"
+#include "split/lines.hpp"
 
 namespace kq::split {
 
@@ -39,10 +40,5 @@ std::string line_at(const Text& text, uint64_t start);
 /// Calls `visit` with runs of whole lines that cover the extents (the last may lack its newline), until it returns
 /// false. It holds one small buffer, or the longest line. Throws os::Error if a file ends early.
 bool for_each_block(const std::vector<os::Extent>& extents, const std::function<bool(std::string_view)>& visit);
-
-uint64_t count_newlines(std::string_view bytes);
-
-/// The lines, each with its newline if it has one.
-std::vector<std::string_view> lines_of(std::string_view bytes);
 
 }  // namespace kq::split

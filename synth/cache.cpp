@@ -10,10 +10,11 @@
 #include <ctime>
 #include <filesystem>
 
+#include "os/digest.hpp"
 #include "os/error.hpp"
 #include "os/fd.hpp"
+#include "os/packing.hpp"
 #include "synth/incidental.hpp"
-#include "synth/packing.hpp"
 
 namespace kq::synth {
 namespace {
@@ -48,7 +49,7 @@ struct Record {
 };
 
 std::string key_of_known_digests() {
-    return digest("digests on " + os::host_name());
+    return os::digest("digests on " + os::host_name());
 }
 
 bool is_private(const struct stat& info) {
@@ -85,11 +86,6 @@ void sweep(const std::string& folder) {
 
 }  // namespace
 
-std::string digest(std::string_view bytes) {
-    const XXH128_hash_t hash = XXH3_128bits(bytes.data(), bytes.size());
-    return fmt::format("{:016x}{:016x}", hash.high64, hash.low64);
-}
-
 Cache::Cache(std::string folder) : folder_(std::move(folder)) {
     if (!folder_.empty() && !make_private_folder(folder_)) folder_.clear();
 }
@@ -106,7 +102,7 @@ std::string Cache::state_of(const std::string& path, Role role, std::string* tex
     const bool is_read_each_time = role != Role::Installed && file.size <= kSmallFileBytes;
     if (const auto content = is_read_each_time ? os::read_file(path) : std::nullopt) {
         if (text != nullptr && content->find('\0') == std::string::npos) *text += *content;
-        return digest(*content) + place;
+        return os::digest(*content) + place;
     }
     // A large file of the user's may be the input itself. On shared storage it has one inode for all nodes anyway.
     const bool by_content = role != Role::UsersFile && file.size <= kLargestHashedBytes;
@@ -151,7 +147,7 @@ std::string Cache::identity(const os::Command& command) {
     });
     std::ranges::sort(environment);
     save_digests();
-    return digest(pack(parts) + pack(environment));
+    return os::digest(os::pack(parts) + os::pack(environment));
 }
 
 std::optional<std::string> Cache::load(const std::string& key) {
@@ -166,7 +162,7 @@ std::optional<std::string> Cache::load(const std::string& key) {
     }
     if (bytes.size() < kDigestSize) return std::nullopt;
     std::string record = bytes.substr(kDigestSize);
-    return bytes.starts_with(digest(key + record)) ? std::optional(std::move(record)) : std::nullopt;
+    return bytes.starts_with(os::digest(key + record)) ? std::optional(std::move(record)) : std::nullopt;
 }
 
 std::optional<Cache::Entry> Cache::find(const std::string& key, const os::Command& command) {
@@ -175,7 +171,7 @@ std::optional<Cache::Entry> Cache::find(const std::string& key, const os::Comman
     std::optional<std::string> bytes = held != records_.end() ? std::optional(held->second) : std::nullopt;
     lock.unlock();
     if (!bytes) bytes = load(key);
-    auto record = bytes ? unpack<Record>(*bytes) : std::nullopt;
+    auto record = bytes ? os::unpack<Record>(*bytes) : std::nullopt;
     if (!record || (record->expiry != 0 && record->expiry < std::time(nullptr))) return std::nullopt;
     Entry entry{std::move(record->value)};
     for (const Stamp& stamp : record->stamps) {
@@ -195,7 +191,7 @@ void Cache::store(const std::string& key, const os::Command& command, const Entr
         if (path.starts_with(here) && !is_named) path.erase(0, here.size());
         record.stamps.push_back({path, state_of(command, path)});
     }
-    const std::string bytes = pack(record);
+    const std::string bytes = os::pack(record);
     {
         const std::lock_guard lock(mutex_);
         records_[key] = bytes;
@@ -210,7 +206,7 @@ void Cache::save(const std::string& key, const std::string& bytes) {
     std::string draft = folder_ + "/draft-XXXXXX";
     const os::Fd file(mkostemp(draft.data(), O_CLOEXEC));
     if (!file) return;
-    const std::string content = digest(key + bytes) + bytes;
+    const std::string content = os::digest(key + bytes) + bytes;
     const bool written = write(file.get(), content.data(), content.size()) == std::ssize(content);
     if (!written || rename(draft.c_str(), (folder_ + "/" + key).c_str()) != 0) unlink(draft.c_str());
     sweep(folder_);

@@ -12,9 +12,6 @@
 
 namespace kq::synth {
 
-/// 128 bits, in hexadecimal.
-std::string digest(std::string_view bytes);
-
 /// Results of probing, in memory and in a folder that jobs share. Any thread may call. Trouble with the folder only
 /// costs the probes again.
 ///

@@ -3,8 +3,9 @@
 #include <algorithm>
 
 #include "combine/numbers.hpp"
+#include "combine/row.hpp"
 #include "combine/semantics.hpp"
-#include "combine/text.hpp"
+#include "split/lines.hpp"
 
 namespace kq::synth {
 namespace {
@@ -38,7 +39,7 @@ Candidates recursive(int operators, std::string_view delimiters, Witness y) {
 /// The StructOps with exactly `operators` operators.
 Candidates structural(int operators, std::string_view delimiters, Witness y) {
     Candidates all;
-    const Witness line = y ? Witness(combine::first_line(*y)) : y;
+    const Witness line = y ? Witness(split::first_line(*y)) : y;
     for (const Combiner& b : recursive(operators - 1, delimiters, line)) all.push_back(make(Op::Stitch, {b}));
     for (const char d : delimiters) {
         const auto row = line ? combine::split_row(*line, d) : std::nullopt;
@@ -70,7 +71,7 @@ std::vector<Candidates> lists_of(const std::vector<Op>& ops, size_t length) {
     return lists;
 }
 
-std::vector<Op> ways_to_join_numbers(const Memory& memory) {
+std::vector<Op> ways_to_join_numbers(const reading::Memory& memory) {
     if (memory.totals && !memory.extremes) return {Op::Sum};
     if (memory.extremes && !memory.totals) return {Op::Max, Op::Min, Op::Second};
     return {Op::Sum, Op::Max, Op::Min};
@@ -95,9 +96,9 @@ Candidates enumerate(int size, std::string_view delimiters, Witness witness) {
     return all;
 }
 
-Candidates further_candidates(std::string_view witness, const Reading& reading) {
+Candidates further_candidates(std::string_view witness, const reading::Reading& reading) {
     Candidates all;
-    const std::string_view line = combine::first_line(witness);
+    const std::string_view line = split::first_line(witness);
     const size_t digits = std::min(line.find_first_not_of(' '), line.size());
     if (const size_t end = line.find_first_not_of("0123456789", digits);
         end != std::string_view::npos && end > digits) {

@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "combine/combiner.hpp"
-#include "synth/reading/reading.hpp"
+#include "reading/reading.hpp"
 
 namespace kq::synth {
 
@@ -19,7 +19,7 @@ constexpr std::string_view kDelimiters = "\n\t ,";
 Candidates enumerate(int size, std::string_view delimiters, std::optional<std::string_view> witness = std::nullopt);
 
 /// Candidates beyond the paper's that suit the form of `witness`, and what the program may remember.
-Candidates further_candidates(std::string_view witness, const Reading& reading);
+Candidates further_candidates(std::string_view witness, const reading::Reading& reading);
 
 /// The paper's composite of plausible combiners: the first, and behind it those of its class that widen its domain.
 combine::Combiner composite(const Candidates& plausible, const std::vector<std::string_view>& outputs);

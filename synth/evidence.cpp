@@ -43,7 +43,7 @@ bool joins_numbers(const Combiner& g) {
     return is_arithmetic || std::ranges::any_of(g.children, joins_numbers);
 }
 
-bool is_plain_reduction(const Law& law) {
+bool is_plain_reduction(const combine::Law& law) {
     return combine::flow_of(law.combiner) == Flow::Reduce && !law.unordered;
 }
 
@@ -59,11 +59,11 @@ bool discards_output(const Combiner& combiner) {
     return combiner.op == Op::Rerun || drops_a_side(combiner);
 }
 
-void pin_unmoved_numbers(std::vector<Law>& laws, const std::vector<Observation>& seen) {
+void pin_unmoved_numbers(std::vector<combine::Law>& laws, const std::vector<Observation>& seen) {
     if (laws.empty() || !is_plain_reduction(laws[0]) || !joins_numbers(laws[0].combiner)) return;
     const std::vector<bool> unmoved = unmoved_numbers(distinct_outputs(seen));
     if (std::ranges::count(unmoved, true) == 0) return;
-    std::erase_if(laws, [&](const Law& law) {
+    std::erase_if(laws, [&](const combine::Law& law) {
         const Combiner& g = law.combiner;
         const bool has_list = (g.op == Op::Numbers || g.op == Op::Columns) && g.children.size() == unmoved.size();
         return !has_list ||
@@ -71,7 +71,7 @@ void pin_unmoved_numbers(std::vector<Law>& laws, const std::vector<Observation>&
     });
 }
 
-bool may_disagree(const std::vector<Law>& laws, const std::vector<Observation>& seen) {
+bool may_disagree(const std::vector<combine::Law>& laws, const std::vector<Observation>& seen) {
     if (!is_plain_reduction(laws[0])) return false;
     const std::set<std::string_view> all = distinct_outputs(seen);
     std::vector<std::string_view> outputs;
@@ -82,7 +82,7 @@ bool may_disagree(const std::vector<Law>& laws, const std::vector<Observation>& 
     for (const std::string_view y1 : outputs) {
         for (const std::string_view y2 : outputs) {
             const auto chosen = combine::evaluate(laws[0].combiner, {y1}, {y2});
-            const auto differs = [&](const Law& law) {
+            const auto differs = [&](const combine::Law& law) {
                 const auto other = is_plain_reduction(law) ? combine::evaluate(law.combiner, {y1}, {y2}) : chosen;
                 return other && other != chosen;
             };
@@ -92,7 +92,7 @@ bool may_disagree(const std::vector<Law>& laws, const std::vector<Observation>& 
     return false;
 }
 
-int confirmed_status(Prober& prober, const Law& law, const std::vector<Observation>& seen) {
+int confirmed_status(Prober& prober, const combine::Law& law, const std::vector<Observation>& seen) {
     const auto mixed = std::ranges::find_if(seen, [](const Observation& one) {
         return one.kind == Observation::Kind::Sound && !one.with_status.empty() && !one.without_status.empty();
     });

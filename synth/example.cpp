@@ -15,7 +15,7 @@ bool needs_combining(Prober& prober, const Experiment& experiment) {
 }
 
 bool both_print(Prober& prober, const Experiment& experiment) {
-    const auto prints = [&](const std::string& piece) { return count_lines(prober.run(piece).output) > 0; };
+    const auto prints = [&](const std::string& piece) { return split::count_lines(prober.run(piece).output) > 0; };
     return experiment[0] != experiment[1] && std::ranges::all_of(experiment, prints);
 }
 
@@ -30,11 +30,11 @@ bool outputs_differ(Prober& prober, const Experiment& experiment) {
 template <class Test>
 Experiment shrunk(Experiment experiment, Test interesting) {
     for (size_t tries = 0, failures = 0; tries < kMostTries * 2 && failures < 4; ++tries) {
-        const Lines lines = lines_of(experiment[tries % 2]);
+        const Lines lines = split::bare_lines_of(experiment[tries % 2]);
         const auto half = std::ssize(lines) / 2;
         Experiment smaller = experiment;
-        smaller[tries % 2] = text_of(tries % 4 < 2 ? Lines(lines.begin() + half, lines.end())
-                                                   : Lines(lines.begin(), lines.end() - half));
+        smaller[tries % 2] = split::join_lines(tries % 4 < 2 ? Lines(lines.begin() + half, lines.end())
+                                                             : Lines(lines.begin(), lines.end() - half));
         const bool better = half > 0 && interesting(smaller);
         failures = better ? 0 : failures + 1;
         if (better) experiment = std::move(smaller);
@@ -44,7 +44,7 @@ Experiment shrunk(Experiment experiment, Test interesting) {
 
 }  // namespace
 
-std::optional<Example> find_example(Study& study, const std::optional<Law>& law) {
+std::optional<Example> find_example(Study& study, const std::optional<combine::Law>& law) {
     if (!study.fed()) return std::nullopt;
     Prober& prober = study.prober();
     const bool plain = law && print(*law) == "concat";

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "combine/text.hpp"
 #include "split/context.hpp"
+#include "split/lines.hpp"
 #include "synth/material.hpp"
 
 namespace kq::synth {
@@ -20,7 +20,8 @@ struct Cut {
     std::string piece;
 };
 
-std::vector<Cut> cuts_of(const Law& law, const Experiment& experiment, std::string_view whole, std::string& head) {
+std::vector<Cut> cuts_of(const combine::Law& law, const Experiment& experiment, std::string_view whole,
+                         std::string& head) {
     std::vector<Cut> cuts;
     if (!law.needs_neighbours()) {
         for (const std::string& piece : experiment) cuts.push_back({"", piece});
@@ -33,7 +34,7 @@ std::vector<Cut> cuts_of(const Law& law, const Experiment& experiment, std::stri
     size_t lines = 0;
     for (const std::string& piece : experiment) {
         wanted += piece.size();
-        lines += count_lines(piece);
+        lines += split::count_lines(piece);
         const bool is_last = wanted == whole.size();
         const size_t to = is_last ? wanted : split::after_newline_before(text, wanted, lines % law.record_lines + 1);
         if (to <= from || (!is_last && split::record_start_in(text, law.records, to, to + 1) != to)) continue;
@@ -45,7 +46,8 @@ std::vector<Cut> cuts_of(const Law& law, const Experiment& experiment, std::stri
     return cuts;
 }
 
-std::optional<std::string> reduce(const Law& law, Partials partials, size_t fan, const combine::Runner& runner) {
+std::optional<std::string> reduce(const combine::Law& law, Partials partials, size_t fan,
+                                  const combine::Runner& runner) {
     std::string out;
     const combine::Sink sink = [&](std::string_view bytes) { out += bytes; };
     if (partials.size() <= fan) {
@@ -65,7 +67,7 @@ std::string whole_of(const Experiment& experiment) {
     return whole;
 }
 
-Observation observe(Prober& prober, const Law& law, const Experiment& experiment) {
+Observation observe(Prober& prober, const combine::Law& law, const Experiment& experiment) {
     const std::string whole = whole_of(experiment);
     std::string head;
     const std::vector<Cut> cuts = cuts_of(law, experiment, whole, head);
@@ -90,7 +92,7 @@ Observation observe(Prober& prober, const Law& law, const Experiment& experiment
             broken = broken || !output.starts_with(context.output);
             output.remove_prefix(std::min(output.size(), context.output.size()));
         }
-        observation.partials.push_back({output, count_lines(cut.piece)});
+        observation.partials.push_back({output, split::count_lines(cut.piece)});
         observation.quit_early = observation.quit_early || run.unread > 0;
         by_status[run.status != 0 ? 1 : 0] = cut.piece;
         if (run.status == 0) continue;
@@ -126,7 +128,7 @@ std::optional<std::string> merge(Prober& prober, const std::string& program, con
     return run.failed || run.status != 0 ? std::nullopt : std::optional(std::move(run.output));
 }
 
-bool explains(Prober& prober, const Law& law, const Observation& observation) {
+bool explains(Prober& prober, const combine::Law& law, const Observation& observation) {
     if (observation.kind != Observation::Kind::Sound) return observation.kind == Observation::Kind::Void;
     const combine::Runner runner = [&](const combine::Combiner& g, Partials partials, const combine::Sink& sink) {
         if (g.op == combine::Op::Merge) {
@@ -149,10 +151,10 @@ bool explains(Prober& prober, const Law& law, const Observation& observation) {
         fan = kSpawnedFan;
     }
     const auto result = reduce(law, observation.partials, fan, runner);
-    return result && (law.unordered ? combine::same_lines(*result, observation.whole) : *result == observation.whole);
+    return result && (law.unordered ? split::same_lines(*result, observation.whole) : *result == observation.whole);
 }
 
-bool holds(Prober& prober, const Law& law, const Experiment& experiment) {
+bool holds(Prober& prober, const combine::Law& law, const Experiment& experiment) {
     const Observation observation = observe(prober, law, experiment);
     return observation.kind == Observation::Kind::Sound && explains(prober, law, observation);
 }

@@ -4,8 +4,8 @@
 #include <string_view>
 #include <vector>
 
+#include "combine/law.hpp"
 #include "combine/stream.hpp"
-#include "synth/law.hpp"
 #include "synth/prober.hpp"
 
 namespace kq::synth {
@@ -35,16 +35,16 @@ struct Observation {
 };
 
 /// Only the law's priming and records count here. A cut within a record moves or goes.
-Observation observe(Prober& prober, const Law& law, const Experiment& experiment);
+Observation observe(Prober& prober, const combine::Law& law, const Experiment& experiment);
 
 /// `sort -m` on the outputs; nothing if it fails.
 std::optional<std::string> merge(Prober& prober, const std::string& program, const std::vector<std::string>& flags,
                                  std::span<const combine::Partial> partials);
 
 /// Whether the law's combiner gives the whole's output, when it is applied as a real run applies it.
-bool explains(Prober& prober, const Law& law, const Observation& observation);
+bool explains(Prober& prober, const combine::Law& law, const Observation& observation);
 
 /// Whether the observation is sound, and the law explains it.
-bool holds(Prober& prober, const Law& law, const Experiment& experiment);
+bool holds(Prober& prober, const combine::Law& law, const Experiment& experiment);
 
 }  // namespace kq::synth

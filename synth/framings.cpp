@@ -14,8 +14,8 @@ using combine::Op;
 constexpr size_t kLongestContext = 2000;
 constexpr size_t kProposedCounts = 3;
 
-bool covers_neighbours(const Memory& memory, const Law& law, bool paper_only) {
-    const Priming& priming = law.priming;
+bool covers_neighbours(const reading::Memory& memory, const combine::Law& law, bool paper_only) {
+    const combine::Priming& priming = law.priming;
     // The paper has no priming, and takes `sed 5q` for a rerun once probes have passed line 5.
     const bool keeps_head = paper_only && (law.combiner.op == Op::Rerun || law.combiner.op == Op::First);
     return (keeps_head || priming.head_lines >= memory.head_lines) && priming.before_lines >= memory.before_lines &&
@@ -24,22 +24,22 @@ bool covers_neighbours(const Memory& memory, const Law& law, bool paper_only) {
 
 }  // namespace
 
-std::vector<Law> framings(Study& study, bool paper_only) {
-    if (paper_only) return {Law()};
-    const Memory& memory = study.reading().memory;
+std::vector<combine::Law> framings(Study& study, bool paper_only) {
+    if (paper_only) return {combine::Law()};
+    const reading::Memory& memory = study.reading().memory;
     const bool reduces = memory.totals || memory.extremes;
-    std::vector<Law> all;
+    std::vector<combine::Law> all;
     const auto add = [&](size_t head, size_t before, size_t period) {
         period = std::lcm(period, memory.period);
         const auto whole_records = [&](size_t lines) { return (lines + period - 1) / period * period; };
         head = whole_records(std::max<size_t>(head, memory.head_lines));
         before = whole_records(std::max<size_t>(before, memory.before_lines));
-        Law law;
+        combine::Law law;
         law.record_lines = period;
         if (head + before > 0) {
             law.priming = {true, static_cast<uint32_t>(head), static_cast<uint32_t>(before), !reduces};
         }
-        const auto same = [&](const Law& other) { return print(other) == print(law); };
+        const auto same = [&](const combine::Law& other) { return print(other) == print(law); };
         if (std::ranges::none_of(all, same)) all.push_back(law);
     };
     add(0, 0, 1);
@@ -59,11 +59,11 @@ std::vector<Law> framings(Study& study, bool paper_only) {
     return all;
 }
 
-bool allows(Study& study, const Law& law, bool paper_only) {
-    const Memory& memory = study.reading().memory;
+bool allows(Study& study, const combine::Law& law, bool paper_only) {
+    const reading::Memory& memory = study.reading().memory;
     const combine::Combiner& g = law.combiner;
     const Flow flow = combine::flow_of(g);
-    const Priming& priming = law.priming;
+    const combine::Priming& priming = law.priming;
     if (!covers_neighbours(memory, law, paper_only)) return false;
     if (priming.primed && flow != (priming.drops_output ? Flow::Concat : Flow::Reduce)) return false;
     if (law.record_lines > 1 && flow != Flow::Concat && (flow != Flow::Reduce || memory.period == 1)) return false;

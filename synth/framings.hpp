@@ -7,9 +7,9 @@
 namespace kq::synth {
 
 /// Ways to cut and prime pieces, as laws with no combiner yet. The first is the least that the reading asks for.
-std::vector<Law> framings(Study& study, bool paper_only);
+std::vector<combine::Law> framings(Study& study, bool paper_only);
 
 /// Whether the law accounts for all that the program may remember.
-bool allows(Study& study, const Law& law, bool paper_only);
+bool allows(Study& study, const combine::Law& law, bool paper_only);
 
 }  // namespace kq::synth

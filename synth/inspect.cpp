@@ -11,8 +11,6 @@ namespace {
 
 constexpr size_t kSampleBytes = 16 << 10;
 constexpr size_t kPastReadAhead = 160 << 10;  // a command that stops early has read less than this
-constexpr const char* kReadsBoth = "reads both files and its standard input";
-constexpr const char* kNoStdin = "doesn't read its standard input";
 
 /// How a guess at the operands turned out.
 enum class Fit : uint8_t {
@@ -41,17 +39,18 @@ bool copies(Study& study) {
 
 bool stops_early(Study& study) {
     if (study.material().diet() == Diet::FileNames || study.material().diet() == Diet::Sorted) return false;
-    const Reading& reading = study.reading();
+    const reading::Reading& reading = study.reading();
     if (reading.thresholds.empty() && reading.memory.head_lines == 0 && !reading.languages.empty()) return false;
     if (!study.brisk()) return false;
     const std::vector<size_t> counts = study.thresholds();
     // A program with a format of its own may give up at a line that starts like a record and isn't one.
-    Lines lines = lines_of(study.seed()[1]);
+    Lines lines = split::bare_lines_of(study.seed()[1]);
     std::erase_if(lines, [&](const std::string& line) {
         return std::ispunct(static_cast<unsigned char>(line[0])) != 0 && std::ranges::count(reading.lines, line) == 0;
     });
-    const std::string rich = text_of(lines) + "\n";
-    const size_t copies = (counts.empty() ? 0 : counts.back()) / count_lines(rich) + kPastReadAhead / rich.size() + 2;
+    const std::string rich = split::join_lines(lines) + "\n";
+    const size_t copies =
+        (counts.empty() ? 0 : counts.back()) / split::count_lines(rich) + kPastReadAhead / rich.size() + 2;
     const std::string input = whole_of(Experiment(copies, rich));
     const Run run = study.prober().run_afresh(input);
     return !run.failed && run.unread > 0;
@@ -59,10 +58,10 @@ bool stops_early(Study& study) {
 
 /// Compares the command on stand-ins for its operands with the filter on their concatenation.
 void probe_operands(const os::Command& command, const Operands& operands, Study& study, Manner& manner) {
-    const Memory& memory = study.reading().memory;
+    const reading::Memory& memory = study.reading().memory;
     const bool several = operands.count() > 1;
     if (several && (memory.head_lines > 0 || memory.period > 1 || memory.before_lines > 0)) {
-        throw Refusal{"may count the lines of each of its files apart"};
+        throw Refusal{NoLaw::MayCountFilesApart};
     }
     Prober& prober = study.prober();
     Experiment parts = study.seed();
@@ -78,9 +77,9 @@ void probe_operands(const os::Command& command, const Operands& operands, Study&
     };
     const Run& piped = prober.run(whole_of(parts));
     const Run run = run_on_files(parts);
-    if (run.unread == 0) throw Refusal{kReadsBoth};
-    if (!run.same_as(piped)) throw Refusal{kNamedDiffers};
-    if (piped.output.empty()) throw Refusal{"printed nothing on the probes, so it may name its files", false};
+    if (run.unread == 0) throw Refusal{NoLaw::ReadsFilesAndStdin};
+    if (!run.same_as(piped)) throw Refusal{NoLaw::FilesDifferFromStream};
+    if (piped.output.empty()) throw Refusal{NoLaw::MayNameFiles, false};
     if (!several) return;
     Experiment open_ended = parts;
     open_ended[0] += "end";
@@ -99,7 +98,7 @@ void probe_operands(const os::Command& command, const Operands& operands, Study&
             can_join = again.same_as(prober.run(open + edge));
             can_end = again.same_as(prober.run(edge + edge));
         }
-        if (can_join == can_end) throw Refusal{"doesn't show what it does between two files"};
+        if (can_join == can_end) throw Refusal{NoLaw::UnshownBetweenFiles};
         manner.ends_lines = can_end;
     } else {
         manner.ends_lines = ends;
@@ -116,8 +115,8 @@ public:
 
     Fit run(Slots& slots) {
         const os::Command filter = filter_of(command_, finding_.operands, finding_.manner);
-        if (const std::string veto = read_command(filter, {}).veto; !veto.empty()) {
-            finding_.manner.refusal = veto;
+        if (const std::string veto = reading::read_command(filter, {}).veto; !veto.empty()) {
+            finding_.manner.refusal = {NoLaw::Veto, veto};
             return Fit::Wrong;
         }
         Prober prober({filter}, slots);
@@ -140,12 +139,12 @@ private:
         Manner& manner = finding_.manner;
         const std::string sample = sample_of(command_, finding_.operands);
         Study study(prober, sample, 1, false);
-        if (!study.reading().veto.empty()) throw Refusal{study.reading().veto};
+        if (!study.reading().veto.empty()) throw Refusal{{NoLaw::Veto, study.reading().veto}};
         manner.prints_unasked = !prober.run("").output.empty();
         manner.rejects_text = !study.fed();
         if (!study.fed() && is_named()) return probe_on_real_input(prober, sample);
         const std::string text = study.fed() ? study.seed()[0] : Material(study.reading(), Diet::Text, {}, 1).rich();
-        if (prober.run(text).unread == text.size()) throw Refusal{kNoStdin};
+        if (prober.run(text).unread == text.size()) throw Refusal{NoLaw::IgnoresStdin};
         // Only real input can show more, and synthesis will have some.
         if (!study.fed()) return;
         // "-" is also a pattern, or a way to read one, so a failure with it settles nothing.
@@ -158,20 +157,20 @@ private:
         if (input_ != Stdin::File) return;
         const Run on_file = prober.run_afresh(text, {.input_is_file = true});
         if (!on_file.same_as(prober.run(text)) || (on_file.unread != 0 && !manner.stops_early)) {
-            throw Refusal{kFileDiffers};
+            throw Refusal{NoLaw::FileDiffersFromPipe};
         }
     }
 
     void probe_on_real_input(Prober& prober, const std::string& sample) {
         const Run& piped = prober.run(sample);
-        if (piped.unread == sample.size()) throw Refusal{kNoStdin, false};
+        if (piped.unread == sample.size()) throw Refusal{NoLaw::IgnoresStdin, false};
         fit_ = Fit::Doubtful;
-        if (looks_binary(sample)) throw Refusal{kBinary, false};
+        if (looks_binary(sample)) throw Refusal{NoLaw::Binary, false};
         const Likeness likeness = compare_named(prober, command_, names_of(command_, finding_.operands), sample);
         if (likeness == Likeness::ReadsStdinToo) fit_ = Fit::Wrong;
-        if (likeness == Likeness::ReadsStdinToo) throw Refusal{kReadsBoth, false};
+        if (likeness == Likeness::ReadsStdinToo) throw Refusal{NoLaw::ReadsFilesAndStdin, false};
         if (piped.failed) throw Refusal{why_failed(piped), false};
-        if (likeness == Likeness::Differs) throw Refusal{kNamedDiffers, false};
+        if (likeness == Likeness::Differs) throw Refusal{NoLaw::FilesDifferFromStream, false};
     }
 
     void refuse(Prober& prober, Refusal refusal) {
@@ -188,7 +187,7 @@ private:
         } else if (refusal.stop != os::Stop::None) {
             // Without its files it may do something else altogether, such as search the current folder.
             fit_ = is_named() && refusal.stop != os::Stop::NotStarted ? Fit::Doubtful : Fit::Right;
-        } else if (refusal.reason == kNamedDiffers) {
+        } else if (refusal.reason.is(NoLaw::FilesDifferFromStream)) {
             // A file that follows an option may be its value, and the next one the input.
             const bool may_be_value = command_.argv[finding_.operands.first - 1].starts_with('-');
             if (may_be_value || fit_ == Fit::Wrong) fit_ = Fit::Doubtful;
@@ -229,14 +228,14 @@ os::Command filter_of(const os::Command& command, const Operands& operands, cons
 Finding probe_manner(const os::Command& command, const std::vector<Operands>& guesses, Stdin input, Slots& slots) {
     std::optional<Finding> doubted;
     Finding last;
-    const bool is_unknown = read_command(command, {}).is_unknown;
+    const bool is_unknown = reading::read_command(command, {}).is_unknown;
     const auto doubt = [&](Finding finding) { doubted = doubted.value_or(std::move(finding)); };
     for (const Operands& guess : guesses) {
         // Each probe would work through the large files that remain, so only a likely guess is worth that.
         if (guesses.size() > 1 && !large_files_named(with_operands(command, guess, {})).empty()) {
             const bool is_binary = looks_binary(sample_of(command, guess));
-            if (is_binary) doubt({guess, {kBinary}, {.lasting = false}});
-            const bool has_binary = doubted && doubted->manner.refusal == kBinary;
+            if (is_binary) doubt({guess, {NoLaw::Binary}, {.lasting = false}});
+            const bool has_binary = doubted && doubted->manner.refusal.is(NoLaw::Binary);
             const bool may_read_stdin = input != Stdin::Idle && (!has_binary || names_stdin(command));
             if (is_binary || (guess.count() == 0 && !may_read_stdin)) continue;
         }
@@ -246,12 +245,14 @@ Finding probe_manner(const os::Command& command, const std::vector<Operands>& gu
             last = attempt.finding();
             if (fit == Fit::Right) return last;
             if (fit == Fit::Doubtful) doubt(last);
-            if (last.manner.refusal == kBinary || last.manner.refusal == kReadsBoth || last.refusal.timed_out()) break;
+            if (last.manner.refusal.is(NoLaw::Binary) || last.manner.refusal.is(NoLaw::ReadsFilesAndStdin) ||
+                last.refusal.timed_out())
+                break;
         }
     }
     if (doubted) return *doubted;
-    if (guesses.size() > 1 && (last.operands.count() > 0 || last.manner.refusal == kNoStdin)) {
-        last = {guesses[0], {"doesn't work with a pipe in place of any of its files"}, {.lasting = false}};
+    if (guesses.size() > 1 && (last.operands.count() > 0 || last.manner.refusal.is(NoLaw::IgnoresStdin))) {
+        last = {guesses[0], {NoLaw::NeedsFiles}, {.lasting = false}};
     }
     return last;
 }

@@ -14,7 +14,7 @@ std::string sample_of(const os::Command& command, const Operands& operands);
 
 /// What probes showed of one guess. It holds nothing of the operands, so it serves for other files too.
 struct Manner {
-    std::string refusal;
+    Reason refusal;
     std::string stdin_word;  ///< what must stand in the operands' place, if anything: "-" or "/dev/stdin"
     bool ends_lines = false;
     bool copies = false;

@@ -13,23 +13,23 @@ void add_leaves(const combine::Combiner& g, std::vector<Op>& leaves) {
     for (const combine::Combiner& child : g.children) add_leaves(child, leaves);
 }
 
-std::optional<Join> join_of(Op op) {
+std::optional<reading::Join> join_of(Op op) {
     switch (op) {
         case Op::Add:
-        case Op::Sum: return Join::Sum;
-        case Op::Min: return Join::Min;
-        case Op::Max: return Join::Max;
+        case Op::Sum: return reading::Join::Sum;
+        case Op::Min: return reading::Join::Min;
+        case Op::Max: return reading::Join::Max;
         default: return std::nullopt;
     }
 }
 
 }  // namespace
 
-bool joins_as_kept(const combine::Combiner& combiner, const Memory& memory) {
+bool joins_as_kept(const combine::Combiner& combiner, const reading::Memory& memory) {
     if (!memory.totals && !memory.extremes) return true;
     std::vector<Op> leaves;
     add_leaves(combiner, leaves);
-    const std::vector<Join>& kept = memory.joins;
+    const std::vector<reading::Join>& kept = memory.joins;
     if (kept.empty()) return std::ranges::none_of(leaves, [](Op op) { return join_of(op).has_value(); });
 
     const bool is_uniform = std::ranges::count(kept, kept[0]) == std::ssize(kept);

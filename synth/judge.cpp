@@ -39,12 +39,12 @@ std::string evidence_of(Study& study) {
 
 Judgement search_lines(Study& study, std::string_view sample, const Options& options) {
     try {
-        const std::vector<Law> laws = search(study, options);
+        const std::vector<combine::Law> laws = search(study, options);
         // Real lines that name files would only have it work through those.
         const bool needs_real_lines = !study.is_read() && study.material().diet() != Diet::FileNames;
         Judgement judgement{.provisional = needs_real_lines && !confirm_on_records(study, laws[0], sample)};
-        judgement.account.verdict = {laws[0], "", evidence_of(study)};
-        for (const Law& law : laws) judgement.account.plausible.push_back(print(law));
+        judgement.account.verdict = {laws[0], {}, evidence_of(study)};
+        for (const combine::Law& law : laws) judgement.account.plausible.push_back(print(law));
         return judgement;
     } catch (Refusal refusal) {
         if (study.is_read() || options.paper_only) refusal.prospect = Prospect::None;
@@ -79,7 +79,7 @@ Judgement judge_on_records(const os::Command& filter, std::string_view sample, P
         const auto [law, reach] = search_records(prober, sample, prospect == Prospect::LongerRecords);
         const std::string evidence =
             fmt::format("{} probes of up to {} real records, program not read", prober.spawns(), reach);
-        return Judgement{{.verdict = {law, "", evidence}, .plausible = {print(law)}}};
+        return Judgement{{.verdict = {law, {}, evidence}, .plausible = {print(law)}}};
     });
 }
 

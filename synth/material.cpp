@@ -5,7 +5,7 @@
 #include <cctype>
 #include <unordered_set>
 
-#include "combine/text.hpp"
+#include "split/lines.hpp"
 
 namespace kq::synth {
 namespace {
@@ -33,27 +33,11 @@ std::string joined(const Lines& words, const std::string& separator) {
 
 }  // namespace
 
-Lines lines_of(std::string_view text) {
-    Lines lines;
-    while (!text.empty()) lines.emplace_back(combine::take_line(text));
-    return lines;
-}
-
-std::string text_of(const Lines& lines) {
-    std::string text;
-    for (const std::string& line : lines) (text += line) += '\n';
-    return text;
-}
-
-size_t count_lines(std::string_view text) {
-    return std::ranges::count(text, '\n') + (text.empty() || text.ends_with('\n') ? 0 : 1);
-}
-
 bool looks_binary(std::string_view text) {
     return text.substr(0, 1 << 10).find('\0') != std::string_view::npos;
 }
 
-Guard strict_guard(const Reading& reading) {
+combine::Guard strict_guard(const reading::Reading& reading) {
     return {.no_nul = true,
             .only_utf8 = true,
             .no_nan = reading.orders_floats,
@@ -65,24 +49,24 @@ Guard strict_guard(const Reading& reading) {
             .mode_texts = reading.mode_texts};
 }
 
-Material::Material(const Reading& reading, Diet diet, const Lines& given, uint64_t seed)
+Material::Material(const reading::Reading& reading, Diet diet, const Lines& given, uint64_t seed)
     : reading_(reading), diet_(diet), random_(seed) {
     for (const uint64_t number : reading.numbers) width_ = number < kWidestRow ? std::max(width_, number + 1) : width_;
     for (const uint32_t field : reading.summed.fields) width_ = std::max<size_t>(width_, field + 1);
     if (diet != Diet::Text && diet != Diet::Given) return;
     // Odd bytes are probed apart, so that they cost a guard and not the law.
-    Guard plain = strict_guard(reading);
+    combine::Guard plain = strict_guard(reading);
     for (const std::string& line : given) {
         if (line.size() > kLongestGiven || plain.refuses_input(line + '\n')) continue;
         given_.push_back(reading.memory.extremes ? summable(line) : line);
     }
     // A program that looks only for bytes that aren't UTF-8 would print nothing without them.
     const auto is_odd = [](const std::string& text) {
-        return Guard{.only_utf8 = true}.refuses_input(text).has_value();
+        return static_cast<bool>(combine::Guard{.only_utf8 = true}.refuses_input(text));
     };
     plain.only_utf8 = reading.lines.empty() || !std::ranges::all_of(reading.lines, is_odd);
     std::erase_if(reading_.literals, [&](const std::string& text) {
-        return Guard{.no_nul = true, .only_utf8 = plain.only_utf8}.refuses_input(text).has_value();
+        return static_cast<bool>(combine::Guard{.no_nul = true, .only_utf8 = plain.only_utf8}.refuses_input(text));
     });
     Lines proposals = diet == Diet::Given && !given_.empty() ? Lines() : reading.lines;
     if (diet == Diet::Text) proposals.insert(proposals.end(), reading_.literals.begin(), reading_.literals.end());
@@ -156,14 +140,14 @@ std::string Material::line(const Shape& shape) {
 
 /// Puts integers in the fields that are added or compared.
 std::string Material::summable(std::string line) {
-    const SummedFields& summed = reading_.summed;
+    const combine::SummedFields& summed = reading_.summed;
     if (summed.fields.empty()) return line;
-    const Guard guard = strict_guard(reading_);
+    const combine::Guard guard = strict_guard(reading_);
     if (!reading_.memory.extremes && !guard.refuses_input(line)) return line;
     const char separator = summed.separator == 0 ? ' ' : summed.separator;
     if (summed.separator == 0) std::ranges::replace(line, '\t', ' ');
     Lines fields;
-    for (const std::string_view field : combine::split(line, separator)) {
+    for (const std::string_view field : split::parts_of(line, separator)) {
         if (summed.separator != 0 || !field.empty()) fields.emplace_back(field);
     }
     while (reading_.memory.extremes && fields.size() < std::ranges::max(summed.fields)) fields.push_back(integer());
@@ -177,25 +161,26 @@ std::string Material::summable(std::string line) {
 std::string Material::generate(const Shape& shape) {
     Lines lines = several(shape.lines, count_in(shape.lines), [&] { return line(shape); });
     if (diet_ == Diet::Sorted) std::ranges::sort(lines);
-    return text_of(lines);
+    return split::join_lines(lines);
 }
 
 std::string Material::rich() {
-    Lines lines = lines_of(generate({.lines = {60, 70, 80}, .words = {1, 8, 90}, .characters = {1, 9, 90}}));
-    if (diet_ == Diet::Sorted) return text_of(lines);
+    Lines lines =
+        split::bare_lines_of(generate({.lines = {60, 70, 80}, .words = {1, 8, 90}, .characters = {1, 9, 90}}));
+    if (diet_ == Diet::Sorted) return split::join_lines(lines);
     for (size_t i = 0; i < std::min<size_t>(given_.size(), 40); ++i) lines.push_back(any_of(given_));
     for (const std::string& proposal : proposed_) {
         lines.insert(lines.begin() + static_cast<ptrdiff_t>(below(lines.size())), proposal);
     }
-    return text_of(lines);
+    return split::join_lines(lines);
 }
 
 std::string Material::opening() {
-    return text_of(given_) + rich();
+    return split::join_lines(given_) + rich();
 }
 
 std::string Material::of_length(size_t count) {
-    const Lines pool = lines_of(rich() + rich());
+    const Lines pool = split::bare_lines_of(rich() + rich());
     std::string text;
     for (size_t i = 0; i < count; ++i) (text += any_of(pool)) += '\n';
     return text;
@@ -203,10 +188,10 @@ std::string Material::of_length(size_t count) {
 
 size_t find_touched_line(std::string_view input, std::string_view output, size_t from) {
     std::unordered_set<std::string_view> printed;
-    while (!output.empty()) printed.insert(combine::take_line(output));
+    while (!output.empty()) printed.insert(split::take_bare_line(output));
     for (std::string_view rest = input.substr(from); !rest.empty();) {
         const size_t start = input.size() - rest.size();
-        if (!printed.contains(combine::take_line(rest))) return start;
+        if (!printed.contains(split::take_bare_line(rest))) return start;
     }
     return std::string_view::npos;
 }

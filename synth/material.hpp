@@ -6,7 +6,9 @@
 #include <string_view>
 #include <vector>
 
-#include "synth/law.hpp"
+#include "combine/law.hpp"
+#include "reading/reading.hpp"
+#include "split/lines.hpp"
 #include "synth/shape.hpp"
 
 namespace kq::synth {
@@ -21,28 +23,23 @@ enum class Diet : uint8_t {
     Sorted,     ///< words, in order
 };
 
-/// Lines without their newlines.
-using Lines = std::vector<std::string>;
-
-Lines lines_of(std::string_view text);
-std::string text_of(const Lines& lines);
+using split::Lines;
 
 /// The start of the first line of `input` at or after the line start `from` that `output` doesn't hold, or npos.
 /// A command that treats its first line apart shows that only on a line that it would else change or drop.
 size_t find_touched_line(std::string_view input, std::string_view output, size_t from);
-size_t count_lines(std::string_view text);
 
 /// Whether a NUL stands near its start, as in a compressed file.
 bool looks_binary(std::string_view text);
 
 /// The strictest guard on the fields that the program adds or compares. Odd bytes don't pass it either.
-Guard strict_guard(const Reading& reading);
+combine::Guard strict_guard(const reading::Reading& reading);
 
 /// Makes inputs for one command. The same seed gives the same inputs.
 class Material {
 public:
     /// `given` holds lines of the real input, its first lines first, and then lines of side files.
-    Material(const Reading& reading, Diet diet, const Lines& given, uint64_t seed);
+    Material(const reading::Reading& reading, Diet diet, const Lines& given, uint64_t seed);
 
     static std::vector<std::string_view> named_files();
 
@@ -82,7 +79,7 @@ private:
     std::string line(const Shape& shape);
     std::string summable(std::string line);
 
-    Reading reading_;
+    reading::Reading reading_;
     Diet diet_;
     Lines given_;
     Lines proposed_;

@@ -22,7 +22,7 @@ bool prints_for(Prober& prober, const std::string& text) {
 /// A text that the filter prints something for. Behind the head of each file, it shows a file that is skipped.
 std::optional<std::string> telling_text(Prober& prober, std::string_view sample, size_t files) {
     if (std::string start = split::opening(split::text_in(sample), kShortText); prints_for(prober, start)) return start;
-    const Reading reading = read_command(prober.command(), prober.children());
+    const reading::Reading reading = reading::read_command(prober.command(), prober.children());
     if (std::string invented = Material(reading, Diet::Text, {}, 1).rich(); prints_for(prober, invented))
         return invented;
     if (sample.size() * files <= kMostBytes && prints_for(prober, std::string(sample))) return std::string(sample);

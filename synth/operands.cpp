@@ -34,7 +34,7 @@ void refuse_streams(const os::Command& command, const std::string& word) {
     const bool is_stream = info && !S_ISREG(info->st_mode) && !S_ISDIR(info->st_mode) && word != "/dev/null";
     const auto mentions = [&](const char* text) { return word.find(text) != std::string::npos; };
     if (is_stream || mentions("/dev/fd/") || mentions("/proc/self/fd/")) {
-        throw Refusal{"names a pipe or device, which probes must not open"};
+        throw Refusal{NoLaw::NamesPipe};
     }
 }
 

@@ -7,7 +7,7 @@
 #include <clocale>
 #include <cstdlib>
 
-#include "combine/text.hpp"
+#include "split/lines.hpp"
 #include "synth/study.hpp"
 
 namespace kq::synth {
@@ -78,20 +78,20 @@ private:
     locale_t handle_ = nullptr;
 };
 
-PlainLocale proposal_for(const os::Command& command, const Reading& reading) {
-    if (reading.locale_use == LocaleUse::Any) return {};
+combine::PlainLocale proposal_for(const os::Command& command, const reading::Reading& reading) {
+    if (reading.locale_use == reading::LocaleUse::Any) return {};
     const Locale locale(command);
-    if (reading.locale_use == LocaleUse::Order) return {.order = locale.orders_by_bytes()};
+    if (reading.locale_use == reading::LocaleUse::Order) return {.order = locale.orders_by_bytes()};
     if (!locale.has_plain_ascii()) return {};
     const auto is_kept = [&](const std::string& range) { return locale.keeps(range); };
-    const bool order = locale.orders_by_bytes() ||
-                       (reading.locale_use == LocaleUse::Patterns && std::ranges::all_of(reading.ranges, is_kept));
+    const bool order = locale.orders_by_bytes() || (reading.locale_use == reading::LocaleUse::Patterns &&
+                                                    std::ranges::all_of(reading.ranges, is_kept));
     return {.order = order, .characters = true};
 }
 
 /// Rich lines, and each byte alone, in a word, and on either side of a line that the command prints something for.
-std::string every_character(Study& study, const PlainLocale& plain) {
-    Lines lines = lines_of(whole_of(study.seed()));
+std::string every_character(Study& study, const combine::PlainLocale& plain) {
+    Lines lines = split::bare_lines_of(whole_of(study.seed()));
     const Lines& proposed = study.reading().lines;
     const std::string wanted = proposed.empty() ? "word" : proposed[0].substr(0, 200);
     for (int byte = 1; byte < 0x100 && study.material().diet() == Diet::Text; ++byte) {
@@ -99,36 +99,20 @@ std::string every_character(Study& study, const PlainLocale& plain) {
         lines.insert(lines.end(), {c, "a" + c + "Z", c + wanted + c});
     }
     std::erase_if(lines, [&](const std::string& line) { return !plain.given(line); });
-    return text_of(lines);
+    return split::join_lines(lines);
 }
 
 }  // namespace
 
-PlainLocale PlainLocale::given(std::string_view lines) const {
-    const bool fits =
-        !characters || (combine::skip_ascii(lines, 0) == lines.size() && lines.find('\0') == std::string_view::npos);
-    return fits ? *this : PlainLocale{};
-}
-
-os::Command PlainLocale::applied_to(os::Command command) const {
-    if (!*this) return command;
-    if (const auto all = command.variable("LC_ALL"); all && !all->empty()) {
-        std::erase_if(command.environment, [](const std::string& entry) { return entry.starts_with("LC_"); });
-        command.set_variable("LANG", *all);
-    }
-    if (order) command.set_variable("LC_COLLATE", "C");
-    if (characters) command.set_variable("LC_CTYPE", "C");
-    return command;
-}
-
-PlainLocale probe_plain_locale(Study& study) {
+combine::PlainLocale probe_plain_locale(Study& study) {
     Prober& prober = study.prober();
-    const PlainLocale plain = proposal_for(prober.command(), study.reading());
+    const combine::PlainLocale plain = proposal_for(prober.command(), study.reading());
     if (!plain || study.slow() || !prober.children().empty()) return {};
     const std::string input = every_character(study, plain);
     const Run& usual = prober.run(input);
     if (usual.failed || usual.output.empty()) return {};
-    return prober.run_other(plain.applied_to(prober.command()), input, {}).same_as(usual) ? plain : PlainLocale{};
+    return prober.run_other(plain.applied_to(prober.command()), input, {}).same_as(usual) ? plain
+                                                                                          : combine::PlainLocale{};
 }
 
 }  // namespace kq::synth

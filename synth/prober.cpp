@@ -56,18 +56,18 @@ void Slots::unlock() {
     freed_.notify_one();
 }
 
-std::string why_no_probes() {
-    static const std::string objection = []() -> std::string {
+Reason why_no_probes() {
+    static const Reason objection = []() -> Reason {
         const std::optional<std::string> why = os::sandbox_unavailable();
         if (why) log::warn("everything runs serially, because commands can't be probed safely here: {}", *why);
-        return why ? "can't be probed without a sandbox" : "";
+        return why ? NoLaw::NoSandbox : Reason();
     }();
     return objection;
 }
 
 Prober::Prober(std::vector<os::Command> pipeline, Slots& slots)
     : pipeline_(std::move(pipeline)), slots_(slots), watched_runs_(kWatchedRuns) {
-    if (std::string reason = why_no_probes(); !reason.empty()) {
+    if (Reason reason = why_no_probes(); reason) {
         throw Refusal{std::move(reason), false, os::Stop::NotStarted};
     }
 }
@@ -148,7 +148,7 @@ bool Prober::dies_of_sigpipe(std::string_view input) {
 os::Outcome Prober::spawn(const os::Command& command, std::string_view input, const Wiring& wiring,
                           std::string& output) {
     if (std::chrono::steady_clock::now() - start_ > (limits_.time > kLimits.time ? kPatienceForLoading : kPatience)) {
-        throw Refusal{"is too slow to be probed", true, os::Stop::Time};
+        throw Refusal{NoLaw::TooSlowToProbe, true, os::Stop::Time};
     }
     const std::lock_guard slot(slots_);
     const os::Fd source = os::memory_file(input);
@@ -178,7 +178,7 @@ os::Outcome Prober::spawn(const os::Command& command, std::string_view input, co
     std::erase_if(outcome.files_read, [&](const std::string& path) { return inputs.contains(os::normal_path(path)); });
     note(outcome, input);
     if (outcome.stop != os::Stop::None) {
-        throw Refusal{outcome.detail, outcome.stop != os::Stop::NotStarted, outcome.stop};
+        throw Refusal{Reason::of(outcome), outcome.stop != os::Stop::NotStarted, outcome.stop};
     }
     if (sink) output = os::read_extent({sink.get(), 0, os::file_size(sink.get())});
     return outcome;

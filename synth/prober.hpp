@@ -10,20 +10,14 @@
 #include <vector>
 
 #include "os/sandbox.hpp"
+#include "reason/reason.hpp"
 #include "synth/run.hpp"
 
 namespace kq::synth {
 
-inline constexpr const char* kStarved = "printed too little on the probes to show how its outputs combine";
-inline constexpr const char* kNoCombiner = "has no combiner that explains its outputs on the probes";
-inline constexpr const char* kBinary = "reads binary or compressed data, which can't be cut at lines";
-inline constexpr const char* kFileDiffers = "treats a file differently from a pipe";
-inline constexpr const char* kNamedDiffers = "treats its named files differently from one stream of their content";
-
 /// The reason for a run on real input that has failed.
-inline const char* why_failed(const Run& run) {
-    return run.status == 0 ? "writes to stderr, which each piece would repeat; it may have an option to be quiet"
-                           : "fails on a sample of its input";
+inline Reason why_failed(const Run& run) {
+    return run.status == 0 ? NoLaw::WritesToStderr : NoLaw::FailsOnSample;
 }
 
 /// What the records of the real input may still show, where invented lines gave no law.
@@ -35,7 +29,7 @@ enum class Prospect : uint8_t {
 
 /// Thrown to end the probing of a command.
 struct Refusal {
-    std::string reason;   ///< in words that follow the command's name
+    Reason reason;
     bool lasting = true;  ///< false: another sample, or another try, may do better
     os::Stop stop = os::Stop::None;
     Prospect prospect = Prospect::None;

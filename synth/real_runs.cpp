@@ -18,7 +18,7 @@ constexpr size_t kFewRecords = 4;
 
 }  // namespace
 
-RealRuns::RealRuns(Prober& prober, std::string_view sample, const Law& framing)
+RealRuns::RealRuns(Prober& prober, std::string_view sample, const combine::Law& framing)
     : prober_(prober), sample_(sample), records_(framing.records) {
     const split::Text all = split::text_in(sample);
     size_t start = split::Context(framing.priming.head_lines, 0, records_).pass(all);

@@ -14,7 +14,7 @@ namespace kq::synth {
 class RealRuns {
 public:
     /// Only the framing's records and priming count. The sample must outlive this object.
-    RealRuns(Prober& prober, std::string_view sample, const Law& framing);
+    RealRuns(Prober& prober, std::string_view sample, const combine::Law& framing);
 
     /// Whether the sample has enough records. Nothing below may be called otherwise.
     bool usable() const;

@@ -21,14 +21,14 @@ namespace {
 using combine::Op;
 using Kind = Observation::Kind;
 
-bool is_plain(const Law& framing) {
+bool is_plain(const combine::Law& framing) {
     return !framing.priming.primed && framing.records.is_any_line();
 }
 
 /// Each rule with no head, then with the header alone, and then with the header and a first record. Some programs
 /// print their own header only once a record has come. In front of totals, a head may have no output to drop.
-std::vector<Law> record_framings(const split::Layout& layout, bool may_be_totals) {
-    std::vector<Law> all;
+std::vector<combine::Law> record_framings(const split::Layout& layout, bool may_be_totals) {
+    std::vector<combine::Law> all;
     for (split::Records rule : layout.rules) {
         all.push_back({.records = rule});
         rule.header_mark = layout.header_mark;
@@ -41,13 +41,13 @@ std::vector<Law> record_framings(const split::Layout& layout, bool may_be_totals
     return all;
 }
 
-size_t largest_threshold(const Reading& reading) {
+size_t largest_threshold(const reading::Reading& reading) {
     const std::vector<size_t> counts = reachable_thresholds(reading);
     return counts.empty() ? 0 : counts.back();
 }
 
 /// The experiments behind the glance and the contiguous one.
-std::vector<Experiment> rearranged(RealRuns& runs, const Reading& reading, const Law& law) {
+std::vector<Experiment> rearranged(RealRuns& runs, const reading::Reading& reading, const combine::Law& law) {
     std::vector<Experiment> experiments = runs.lengths(largest_threshold(reading));
     experiments.insert(experiments.begin(), {runs.twins(true), runs.backwards()});
     // They could put a fraction into a total, which is for a guard to find.
@@ -56,7 +56,7 @@ std::vector<Experiment> rearranged(RealRuns& runs, const Reading& reading, const
 }
 
 /// Whether the pieces themselves printed enough, whatever their head did.
-bool prints_enough(Law law, const std::vector<Observation>& seen) {
+bool prints_enough(combine::Law law, const std::vector<Observation>& seen) {
     law.priming = {};
     return sufficient(law, seen);
 }
@@ -68,30 +68,30 @@ public:
     RecordLaw run(bool lines_refuted) {
         const split::Layout layout = split::guess_layout(sample_);
         const bool outputs_may_join = compare_outputs(layout);
-        reading_ = read_command(prober_.command(), prober_.children());
-        if (!reading_.veto.empty()) throw Refusal{reading_.veto};
-        if (!outputs_may_join) throw Refusal{kNoCombiner};
-        std::vector<Law> framings = record_framings(layout, !totals_.empty());
+        reading_ = reading::read_command(prober_.command(), prober_.children());
+        if (!reading_.veto.empty()) throw Refusal{{NoLaw::Veto, reading_.veto}};
+        if (!outputs_may_join) throw Refusal{NoLaw::NoCombiner};
+        std::vector<combine::Law> framings = record_framings(layout, !totals_.empty());
         if (lines_refuted) std::stable_partition(framings.begin(), framings.end(), is_plain);
-        for (const Law& proposed : framings) {
-            const Law framing = with_printing_head(prober_, proposed, sample_);
+        for (const combine::Law& proposed : framings) {
+            const combine::Law framing = with_printing_head(prober_, proposed, sample_);
             RealRuns runs(prober_, sample_, framing);
-            std::optional<Law> law = runs.usable() ? settle(runs, framing) : std::nullopt;
+            std::optional<combine::Law> law = runs.usable() ? settle(runs, framing) : std::nullopt;
             if (law && lines_refuted && is_plain(framing)) break;
             if (!law) continue;
             add_traits(runs, *law);
             law->priming = proposed.priming;
             return {std::move(*law), runs.reach()};
         }
-        if (!tried_any_) throw Refusal{"has too few records near the start of its input", false};
-        throw ran_soundly_ ? Refusal{kNoCombiner} : Refusal{why_failed(failure_), false};
+        if (!tried_any_) throw Refusal{NoLaw::TooFewRecords, false};
+        throw ran_soundly_ ? Refusal{NoLaw::NoCombiner} : Refusal{why_failed(failure_), false};
     }
 
 private:
     /// Compares its outputs on a shorter and a longer start of the input. If they differ only in their numbers,
     /// they may be totals. Returns false if they look like digests, so that no framing can help.
     bool compare_outputs(const split::Layout& layout) {
-        Law likeliest{.records = layout.rules[0]};
+        combine::Law likeliest{.records = layout.rules[0]};
         likeliest.records.header_mark = layout.header_mark;
         const RealRuns runs(prober_, sample_, likeliest);
         if (!runs.usable()) return true;
@@ -109,8 +109,8 @@ private:
         return shorter.output.size() != longer.output.size() || shorter.output == longer.output;
     }
 
-    std::vector<Law> candidates(const Law& framing) const {
-        std::vector<Law> laws;
+    std::vector<combine::Law> candidates(const combine::Law& framing) const {
+        std::vector<combine::Law> laws;
         if (framing.priming.drops_output) laws.push_back(framing);
         if (framing.priming.primed && framing.priming.drops_output) return laws;
         for (const combine::Combiner& g : totals_) laws.emplace_back(framing).combiner = g;
@@ -118,45 +118,46 @@ private:
     }
 
     /// Returns false once no law is left.
-    bool eliminate(std::vector<Law>& laws, std::vector<Observation>& seen, const Experiment& experiment) {
+    bool eliminate(std::vector<combine::Law>& laws, std::vector<Observation>& seen, const Experiment& experiment) {
         if (laws.empty()) return false;
         const Observation& observation = seen.emplace_back(observe(prober_, laws[0], experiment));
         if (observation.kind != Kind::Sound || observation.quit_early) return false;
         ran_soundly_ = true;
-        std::erase_if(laws, [&](const Law& law) { return !explains(prober_, law, observation); });
+        std::erase_if(laws, [&](const combine::Law& law) { return !explains(prober_, law, observation); });
         return !laws.empty();
     }
 
-    std::optional<Law> settle(RealRuns& runs, const Law& framing) {
+    std::optional<combine::Law> settle(RealRuns& runs, const combine::Law& framing) {
         tried_any_ = true;
         if (const Run& run = prober_.run(whole_of(runs.glance())); run.failed) {
             failure_ = run;
             return std::nullopt;
         }
         ran_soundly_ = true;
-        std::vector<Law> laws = candidates(framing);
+        std::vector<combine::Law> laws = candidates(framing);
         std::vector<Observation> seen;
         if (!eliminate(laws, seen, runs.glance()) || !eliminate(laws, seen, runs.contiguous())) return std::nullopt;
         const auto is_silent = [](const combine::Partial& partial) { return partial.output.empty(); };
         if (std::all_of(seen.back().partials.begin() + 1, seen.back().partials.end(), is_silent)) {
-            throw Refusal{kStarved, false};
+            throw Refusal{NoLaw::TooLittleOutput, false};
         }
         for (const Experiment& experiment : rearranged(runs, reading_, laws[0])) {
             if (!eliminate(laws, seen, experiment)) return std::nullopt;
         }
         pin_unmoved_numbers(laws, seen);
-        if (laws.empty() || !prints_enough(laws[0], seen) || may_disagree(laws, seen)) throw Refusal{kStarved, false};
+        if (laws.empty() || !prints_enough(laws[0], seen) || may_disagree(laws, seen))
+            throw Refusal{NoLaw::TooLittleOutput, false};
         if (!keeps_extremes(prober_, laws[0], runs.head(), runs.few_records())) return std::nullopt;
         laws[0].nothing_status = confirmed_status(prober_, laws[0], seen);
         return laws[0];
     }
 
     /// A piece on which the command fails is noticed, so only a silent difference needs a guard.
-    bool tolerates(const RealRuns& runs, const Law& law, const std::string& bytes) {
+    bool tolerates(const RealRuns& runs, const combine::Law& law, const std::string& bytes) {
         return explains(prober_, law, observe(prober_, law, runs.tainted(bytes)));
     }
 
-    void add_traits(const RealRuns& runs, Law& law) {
+    void add_traits(const RealRuns& runs, combine::Law& law) {
         law.guard.no_nul = !tolerates(runs, law, std::string(1, '\0'));
         law.guard.only_utf8 = !tolerates(runs, law, "\xff");
         bound_totals(prober_, law, runs.head(), runs.unit());
@@ -169,7 +170,7 @@ private:
 
     Prober& prober_;
     std::string_view sample_;
-    Reading reading_;
+    reading::Reading reading_;
     Candidates totals_;
     Run failure_;
     bool tried_any_ = false;
@@ -179,11 +180,11 @@ private:
 }  // namespace
 
 RecordLaw search_records(Prober& prober, std::string_view sample, bool lines_refuted) {
-    if (looks_binary(sample)) throw Refusal{kBinary, false};
+    if (looks_binary(sample)) throw Refusal{NoLaw::Binary, false};
     return RecordSearch(prober, sample).run(lines_refuted);
 }
 
-Law with_printing_head(Prober& prober, Law law, std::string_view sample) {
+combine::Law with_printing_head(Prober& prober, combine::Law law, std::string_view sample) {
     constexpr uint32_t kGrowth = 8;
     for (uint32_t lines = law.priming.head_lines; law.priming.head_must_print; lines *= kGrowth) {
         const size_t end = split::Context(lines, 0, law.records).pass(split::text_in(sample));
@@ -197,7 +198,7 @@ Law with_printing_head(Prober& prober, Law law, std::string_view sample) {
     return law;
 }
 
-bool confirm_on_records(Study& study, const Law& law, std::string_view sample) {
+bool confirm_on_records(Study& study, const combine::Law& law, std::string_view sample) {
     Prober& prober = study.prober();
     RealRuns runs(prober, sample, law);
     if (!runs.usable() || law.guard.refuses_input(sample)) return false;
@@ -206,7 +207,7 @@ bool confirm_on_records(Study& study, const Law& law, std::string_view sample) {
     const auto check = [&](const Experiment& experiment) {
         const Observation& observation = seen.emplace_back(observe(prober, law, experiment));
         if (explains(prober, law, observation) && (!observation.quit_early || count > 0)) return;
-        throw Refusal{kNoCombiner, true, os::Stop::None, Prospect::LongerRecords};
+        throw Refusal{NoLaw::NoCombiner, true, os::Stop::None, Prospect::LongerRecords};
     };
     check(runs.contiguous());
     check(runs.twins(false));

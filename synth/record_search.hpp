@@ -8,7 +8,7 @@
 namespace kq::synth {
 
 struct RecordLaw {
-    Law law;
+    combine::Law law;
     size_t reach = 0;  ///< the records of the longest probe
 };
 
@@ -18,10 +18,10 @@ struct RecordLaw {
 RecordLaw search_records(Prober& prober, std::string_view sample, bool lines_refuted);
 
 /// Where the law's head must print, the law with a head that is long enough for that on this input, if one is found.
-Law with_printing_head(Prober& prober, Law law, std::string_view sample);
+combine::Law with_printing_head(Prober& prober, combine::Law law, std::string_view sample);
 
 /// Tests a law that was found on invented lines against real ones. Returns false if the sample is too small to show
 /// anything, and throws Refusal if it shows the law to be wrong.
-bool confirm_on_records(Study& study, const Law& law, std::string_view sample);
+bool confirm_on_records(Study& study, const combine::Law& law, std::string_view sample);
 
 }  // namespace kq::synth

@@ -2,10 +2,10 @@
 
 #include <algorithm>
 
-#include "combine/text.hpp"
 #include "synth/candidates.hpp"
 #include "synth/evidence.hpp"
 #include "synth/framings.hpp"
+#include "synth/plain_locale.hpp"
 #include "synth/sufficiency.hpp"
 
 namespace kq::synth {
@@ -14,7 +14,7 @@ namespace {
 using combine::Combiner;
 using combine::Flow;
 using combine::Op;
-using Laws = std::vector<Law>;
+using Laws = std::vector<combine::Law>;
 
 constexpr int kMostRounds = 4;
 constexpr int kStepsInARound = 2;
@@ -33,34 +33,34 @@ public:
     Search(Study& study, const Options& options) : study_(study), prober_(study.prober()), options_(options) {}
 
     Laws run() {
-        const std::vector<Law> ways = framings(study_, options_.paper_only);
-        for (const Law& framing : ways) {
+        const std::vector<combine::Law> ways = framings(study_, options_.paper_only);
+        for (const combine::Law& framing : ways) {
             if (Laws laws = settle(framing, pure_candidates(framing)); !laws.empty()) return laws;
             if (&framing != ways.data()) continue;
             if (Laws laws = settle(framing, merges(framing)); !laws.empty()) return laws;
         }
-        Law rerun = ways.front();
+        combine::Law rerun = ways.front();
         rerun.combiner = combine::make(Op::Rerun);
         return settle(rerun, {rerun});
     }
 
     /// Why run() found no law.
     Refusal failure() const {
-        return starved_ ? starvation() : Refusal{kNoCombiner, true, os::Stop::None, Prospect::LongerRecords};
+        return starved_ ? starvation() : Refusal{NoLaw::NoCombiner, true, os::Stop::None, Prospect::LongerRecords};
     }
 
 private:
-    static Refusal starvation() { return {kStarved, false, os::Stop::None, Prospect::AnyRecords}; }
+    static Refusal starvation() { return {NoLaw::TooLittleOutput, false, os::Stop::None, Prospect::AnyRecords}; }
 
     /// An output whose first line isn't empty, to prune candidates by.
-    std::string_view witness(const Law& framing) {
+    std::string_view witness(const combine::Law& framing) {
         const Observation seed = observe(prober_, framing, study_.seed());
         std::string_view y = seed.whole;
         if (y.find_first_not_of('\n') == std::string_view::npos) return y;
         return y.substr(y.find_first_not_of('\n'));
     }
 
-    Laws pure_candidates(const Law& framing) {
+    Laws pure_candidates(const combine::Law& framing) {
         Candidates candidates{combine::make(Op::Concat)};
         if (!framing.priming.primed || !framing.priming.drops_output) {
             const std::string_view y = witness(framing);
@@ -74,7 +74,7 @@ private:
         }
         Laws laws;
         for (Combiner& g : candidates) {
-            Law& law = laws.emplace_back(framing);
+            combine::Law& law = laws.emplace_back(framing);
             law.unordered = is_table(g);
             law.combiner = std::move(g);
         }
@@ -82,14 +82,14 @@ private:
     }
 
     /// A merge is proposed with the flags that the command, or a child, gives to a program that may take -m.
-    Laws merges(const Law& framing) {
+    Laws merges(const combine::Law& framing) {
         const os::Command& command = prober_.command();
         std::vector<std::vector<std::string>> calls = prober_.children();
         calls.emplace_back(command.argv).insert(calls.back().begin(), command.program);
         Laws laws;
         for (const std::vector<std::string>& call : calls) {
             if (call.size() < 2 || !call[0].ends_with("sort")) continue;
-            Law& law = laws.emplace_back(framing);
+            combine::Law& law = laws.emplace_back(framing);
             law.merge_program = os::resolve(command.directory, call[0]);
             law.combiner = combine::make(Op::Merge);
             law.combiner.flags.assign(call.begin() + 2, call.end());
@@ -101,12 +101,13 @@ private:
     size_t eliminate(Laws& laws, const Observation& observation) {
         // A command that gives up on invented lines fits `first`, whatever it does with its own kind of input.
         const bool gave_up = observation.quit_early && !study_.is_read() && study_.thresholds().empty();
-        return std::erase_if(laws, [&](const Law& law) { return gave_up || !explains(prober_, law, observation); });
+        return std::erase_if(laws,
+                             [&](const combine::Law& law) { return gave_up || !explains(prober_, law, observation); });
     }
 
     /// The paper's GetEffectiveInputs: follows the mutation whose inputs eliminate the most candidates, or else the
     /// one that makes the command print the most.
-    void climb(const Law& framing, Laws& laws, std::vector<Observation>& seen, Shape shape) {
+    void climb(const combine::Law& framing, Laws& laws, std::vector<Observation>& seen, Shape shape) {
         for (int step = 0; step < kStepsInARound && !laws.empty(); ++step) {
             const Laws before = laws;
             std::pair<size_t, size_t> best_score;
@@ -140,9 +141,9 @@ private:
             if (laws.empty() || may_disagree(laws, seen)) return true;
         }
         const Combiner& best = laws[0].combiner;
-        const Memory& memory = study_.reading().memory;
+        const reading::Memory& memory = study_.reading().memory;
         if (best.op < Op::Numbers || needs_input_lines(best) || (memory.totals && !memory.extremes)) return false;
-        return std::any_of(laws.begin() + 1, laws.end(), [&](const Law& law) {
+        return std::any_of(laws.begin() + 1, laws.end(), [&](const combine::Law& law) {
             const Combiner& g = law.combiner;
             return g.op == best.op && g.delimiter == best.delimiter &&
                    (!is_table(g) || g.children.size() == best.children.size());
@@ -150,8 +151,8 @@ private:
     }
 
     /// Those of the laws, which share one framing, that explain everything.
-    Laws settle(const Law& framing, Laws laws) {
-        std::erase_if(laws, [&](const Law& law) { return !allows(study_, law, options_.paper_only); });
+    Laws settle(const combine::Law& framing, Laws laws) {
+        std::erase_if(laws, [&](const combine::Law& law) { return !allows(study_, law, options_.paper_only); });
         if (laws.empty()) return laws;
         // Most laws die here, before the other experiments are designed.
         eliminate(laws, observe(prober_, framing, study_.seed()));
@@ -160,7 +161,7 @@ private:
         std::vector<Observation> seen;
         size_t sound = 0;
         std::vector<Experiment> experiments = study_.experiments(frugal);
-        if (std::ranges::any_of(laws, [](const Law& law) { return drops_a_side(law.combiner); })) {
+        if (std::ranges::any_of(laws, [](const combine::Law& law) { return drops_a_side(law.combiner); })) {
             for (Experiment& experiment : study_.short_ends()) experiments.push_back(std::move(experiment));
         }
         for (const Experiment& experiment : experiments) {
@@ -196,13 +197,14 @@ private:
         laws[0].nothing_status = confirmed_status(prober_, laws[0], seen);
         laws[0].program_read = study_.is_read();
         // If every probed line was printed, a count of outputs looks like the line number. This one is right for both.
-        const auto numbered = std::ranges::find(laws, Op::Numbered, [](const Law& law) { return law.combiner.op; });
+        const auto numbered =
+            std::ranges::find(laws, Op::Numbered, [](const combine::Law& law) { return law.combiner.op; });
         if (laws[0].combiner.op == Op::Offset && numbered != laws.end() && !study_.reading().languages.empty()) {
             laws[0].combiner = combine::make(Op::Renumbered, numbered->combiner.delimiter);
         }
         if (combine::flow_of(laws[0].combiner) != Flow::Reduce) return;
         Candidates plausible;
-        for (const Law& law : laws) plausible.push_back(law.combiner);
+        for (const combine::Law& law : laws) plausible.push_back(law.combiner);
         laws[0].combiner = composite(plausible, outputs);
     }
 
@@ -214,16 +216,15 @@ private:
 
 }  // namespace
 
-std::vector<Law> search(Study& study, const Options& options) {
-    const Reading& reading = study.reading();
-    if (!reading.veto.empty()) throw Refusal{reading.veto};
-    if (!study.fed())
-        throw Refusal{"fails on every kind of invented input", false, os::Stop::None, Prospect::AnyRecords};
+std::vector<combine::Law> search(Study& study, const Options& options) {
+    const reading::Reading& reading = study.reading();
+    if (!reading.veto.empty()) throw Refusal{{NoLaw::Veto, reading.veto}};
+    if (!study.fed()) throw Refusal{NoLaw::FailsOnInventedInput, false, os::Stop::None, Prospect::AnyRecords};
     study.thresholds();
     Prober& prober = study.prober();
-    if (prober.run(study.seed()[0]).unread == study.seed()[0].size()) throw Refusal{"doesn't read its standard input"};
+    if (prober.run(study.seed()[0]).unread == study.seed()[0].size()) throw Refusal{NoLaw::IgnoresStdin};
     if (!prober.run_afresh(study.seed()[0]).same_as(prober.run(study.seed()[0]))) {
-        throw Refusal{"prints different things for the same input"};
+        throw Refusal{NoLaw::NotRepeatable};
     }
     Search search(study, options);
     Laws laws = search.run();

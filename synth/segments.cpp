@@ -2,7 +2,8 @@
 
 #include <algorithm>
 
-#include "combine/text.hpp"
+#include "combine/row.hpp"
+#include "split/lines.hpp"
 
 namespace kq::synth {
 namespace {
@@ -31,7 +32,7 @@ struct Repetition {
 Repetition repetition_for(Study& study) {
     Material& material = study.material();
     Repetition repetition;
-    for (const std::string& line : lines_of(whole_of(material.edges()) + study.seed()[1])) {
+    for (const std::string& line : split::bare_lines_of(whole_of(material.edges()) + study.seed()[1])) {
         const size_t count = repetition.lines.size() == 2 ? kManyRepeats : 1 + material.below(3) * material.below(7);
         if (repetition.counts.emplace(line, count).second) repetition.lines.push_back(line);
     }
@@ -42,7 +43,7 @@ Repetition repetition_for(Study& study) {
 std::optional<std::string> recounted(std::string_view once, const Repetition& repetition, char delimiter) {
     std::string text;
     for (const std::string& line : repetition.lines) {
-        const auto row = combine::split_row(combine::take_line(once), delimiter);
+        const auto row = combine::split_row(split::take_bare_line(once), delimiter);
         if (!row || row->head != "1" || row->tail != line) return std::nullopt;
         combine::append_padded(text, *row, std::to_string(repetition.counts.at(line)));
         text += delimiter + line + '\n';
@@ -51,44 +52,45 @@ std::optional<std::string> recounted(std::string_view once, const Repetition& re
 }
 
 bool only_picks_lines(std::string_view output, std::string_view input) {
-    const auto all = combine::split(input, '\n');
+    const auto all = split::parts_of(input, '\n');
     const std::set<std::string_view> known(all.begin(), all.end());
-    return std::ranges::all_of(combine::split(output, '\n'), [&](auto line) { return known.contains(line); }) &&
+    return std::ranges::all_of(split::parts_of(output, '\n'), [&](auto line) { return known.contains(line); }) &&
            (output.empty() || output.ends_with('\n'));
 }
 
 }  // namespace
 
-Repeats probe_repeats(Study& study, const Law& law) {
+combine::Repeats probe_repeats(Study& study, const combine::Law& law) {
     const Flow flow = combine::flow_of(law.combiner);
     // Which of several equal extremes is kept may depend on where the repeats stand.
-    if (!study.fed() || study.reading().memory.extremes || law.priming.primed) return Repeats::Matter;
+    if (!study.fed() || study.reading().memory.extremes || law.priming.primed) return combine::Repeats::Matter;
     Prober& prober = study.prober();
     const Repetition repetition = repetition_for(study);
-    const std::string distinct = text_of(repetition.lines);
-    const std::string scattered = distinct + text_of({repetition.lines.rbegin(), repetition.lines.rend()}) +
-                                  repetition.expanded(lines_of(study.seed()[1]));
+    const std::string distinct = split::join_lines(repetition.lines);
+    const std::string scattered = distinct + split::join_lines({repetition.lines.rbegin(), repetition.lines.rend()}) +
+                                  repetition.expanded(split::bare_lines_of(study.seed()[1]));
     prober.prepare({distinct, repetition.in_runs()});
     const Run& once = prober.run(distinct);
     const Run& often = prober.run(repetition.in_runs());
     if (once.failed || often.failed || once.status != 0 || often.status != 0 || once.output.empty()) {
-        return Repeats::Matter;
+        return combine::Repeats::Matter;
     }
     if (flow == Flow::Stitch) {
-        if (often.output == once.output) return Repeats::Squeezed;
+        if (often.output == once.output) return combine::Repeats::Squeezed;
         const bool counts = recounted(once.output, repetition, law.combiner.delimiter) == often.output;
-        return counts ? Repeats::Counted : Repeats::Matter;
+        return counts ? combine::Repeats::Counted : combine::Repeats::Matter;
     }
-    if (flow != Flow::Merge && flow != Flow::Rerun) return Repeats::Matter;
-    if (often.output == once.output) return prober.run(scattered).same_as(once) ? Repeats::Ignored : Repeats::Matter;
+    if (flow != Flow::Merge && flow != Flow::Rerun) return combine::Repeats::Matter;
+    if (often.output == once.output)
+        return prober.run(scattered).same_as(once) ? combine::Repeats::Ignored : combine::Repeats::Matter;
     const bool copied = flow == Flow::Merge && once.output.size() == distinct.size() &&
-                        often.output == repetition.expanded(lines_of(once.output));
-    return copied ? Repeats::Copied : Repeats::Matter;
+                        often.output == repetition.expanded(split::bare_lines_of(once.output));
+    return copied ? combine::Repeats::Copied : combine::Repeats::Matter;
 }
 
 bool probe_selection(Prober& both, Study& taker, std::string_view sample) {
-    const Reading& reading = taker.reading();
-    const Memory& memory = reading.memory;
+    const reading::Reading& reading = taker.reading();
+    const reading::Memory& memory = reading.memory;
     const bool remembers = memory.period > 1 || memory.before_lines > 0 || memory.numbers_lines || memory.totals ||
                            memory.seen_set || memory.hash_order;
     if (!reading.veto.empty() || remembers || !taker.fed()) return false;
@@ -101,7 +103,7 @@ bool probe_selection(Prober& both, Study& taker, std::string_view sample) {
         {rich, rich, material.of_length(std::max<size_t>(count / 2, 1))},
         material.edges()};
     if (sample.ends_with('\n')) experiments.push_back({std::string(sample), rich});
-    Law law;
+    combine::Law law;
     law.combiner = combine::make(combine::Op::Rerun);
     bool dropped = false;
     for (const Experiment& experiment : experiments) {

@@ -6,7 +6,7 @@
 /// The laws that let a plan do less work.
 namespace kq::synth {
 
-Repeats probe_repeats(Study& study, const Law& law);
+combine::Repeats probe_repeats(Study& study, const combine::Law& law);
 
 /// `both` runs a sorter and then the command of `taker`.
 bool probe_selection(Prober& both, Study& taker, std::string_view sample);

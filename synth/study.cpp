@@ -17,13 +17,14 @@ constexpr size_t kMiddlePiece = 1009;
 
 /// The sample's first lines, others from all over it, and the first lines of the files that the command names.
 Lines given_lines(const os::Command& command, std::string_view sample) {
-    const Lines all = lines_of(sample);
+    const Lines all = split::bare_lines_of(sample);
     Lines given;
     const size_t step = all.size() / kSampleLines + 1;
     for (size_t i = 0; i < all.size(); i += i < 8 ? 1 : step) given.push_back(all[i]);
     for (size_t i = 1; i < command.argv.size() && !given.empty(); ++i) {
         if (const os::Fd file = os::open_regular(os::resolve(command.directory, command.argv[i]))) {
-            for (std::string& line : lines_of(os::read_extent({file.get(), 0, kSideBytes}))) given.push_back(line);
+            for (std::string& line : split::bare_lines_of(os::read_extent({file.get(), 0, kSideBytes})))
+                given.push_back(line);
         }
     }
     return given;
@@ -33,10 +34,10 @@ std::string times(const std::string& text, size_t count) {
     return whole_of(Experiment(count, text));
 }
 
-Reading first_reading(Prober& prober) {
+reading::Reading first_reading(Prober& prober) {
     prober.abridge_side_files();
     prober.run("");
-    return read_command(prober.command(), prober.children());
+    return reading::read_command(prober.command(), prober.children());
 }
 
 }  // namespace
@@ -46,7 +47,7 @@ Study::Study(Prober& prober, std::string_view sample, uint64_t seed, bool may_gu
     // Made-up lines go first: real ones might name large files, and an effect's name would quote them.
     const size_t children = prober.children().size();
     const bool takes_text = accepts(material_.rich());
-    if (prober.children().size() != children) reading_ = read_command(prober.command(), prober.children());
+    if (prober.children().size() != children) reading_ = reading::read_command(prober.command(), prober.children());
     if (!takes_text && prober.opens_its_lines() && feed(Diet::FileNames)) return;
     given_ = given_lines(prober.command(), sample);
     if ((takes_text && feed(Diet::Text)) || (!is_read() && !may_guess_format)) return;
@@ -75,51 +76,51 @@ bool Study::feed(Diet diet) {
     return fed_;
 }
 
-std::vector<size_t> reachable_thresholds(const Reading& reading) {
+std::vector<size_t> reachable_thresholds(const reading::Reading& reading) {
     std::vector<size_t> counts(reading.thresholds.begin(), reading.thresholds.end());
-    const Memory& memory = reading.memory;
+    const reading::Memory& memory = reading.memory;
     counts.insert(counts.end(), {memory.head_lines, memory.before_lines, memory.period > 1 ? memory.period : 0});
     std::erase(counts, 0);
     std::ranges::sort(counts);
     counts.erase(std::unique(counts.begin(), counts.end()), counts.end());
     if (!counts.empty() && counts.back() > kFarthestThreshold) {
-        throw Refusal{"may count up to " + std::to_string(counts.back()) + ", too far for probes to reach"};
+        throw Refusal{{NoLaw::CountsTooFar, std::to_string(counts.back())}};
     }
     return counts;
 }
 
 Experiment Study::arranged(Experiment experiment) const {
     if (material_.diet() != Diet::Sorted) return experiment;
-    Lines lines = lines_of(whole_of(experiment));
+    Lines lines = split::bare_lines_of(whole_of(experiment));
     std::ranges::sort(lines);
     auto next = lines.begin();
     for (std::string& piece : experiment) {
-        const auto end = next + static_cast<ptrdiff_t>(count_lines(piece));
-        piece = text_of({std::exchange(next, end), end});
+        const auto end = next + static_cast<ptrdiff_t>(split::count_lines(piece));
+        piece = split::join_lines({std::exchange(next, end), end});
     }
     return experiment;
 }
 
-Experiment Study::fitted(Experiment experiment, const Law& framing) {
+Experiment Study::fitted(Experiment experiment, const combine::Law& framing) {
     const size_t head = framing.priming.head_lines;
     // Experiments of few pieces keep their own heads, which they cut on purpose.
     if (head > 0 && experiment.size() > kThresholdPieces) {
-        Lines lines = lines_of(seed_[1]);
+        Lines lines = split::bare_lines_of(seed_[1]);
         for (size_t i = 0; lines.size() < head; ++i) lines.push_back(lines[i]);
         lines.resize(head);
-        experiment.insert(experiment.begin(), text_of(lines));
+        experiment.insert(experiment.begin(), split::join_lines(lines));
     }
     for (size_t i = 0; i + 1 < experiment.size() && framing.record_lines > 1; ++i) {
-        Lines lines = lines_of(experiment[i]);
+        Lines lines = split::bare_lines_of(experiment[i]);
         for (size_t j = 0; lines.size() % framing.record_lines != 0; ++j) lines.push_back(lines[j]);
-        experiment[i] = text_of(lines);
+        experiment[i] = split::join_lines(lines);
     }
     return arranged(std::move(experiment));
 }
 
 Experiment Study::remember(Experiment experiment) {
     experiment = arranged(std::move(experiment));
-    reach_ = std::max(reach_, count_lines(whole_of(experiment)));
+    reach_ = std::max(reach_, split::count_lines(whole_of(experiment)));
     thorough_.push_back(experiment);
     frugal_.push_back(experiment);
     return experiment;

@@ -4,13 +4,14 @@
 #include <string_view>
 #include <vector>
 
+#include "reading/reading.hpp"
 #include "synth/experiment.hpp"
 #include "synth/material.hpp"
 
 namespace kq::synth {
 
 /// The counts of lines that experiments must go past, in order. Throws Refusal if one is out of reach.
-std::vector<size_t> reachable_thresholds(const Reading& reading);
+std::vector<size_t> reachable_thresholds(const reading::Reading& reading);
 
 /// A command with what it takes to probe it: its reading, input that it accepts, and experiments.
 class Study {
@@ -20,7 +21,7 @@ public:
     Study(Prober& prober, std::string_view sample, uint64_t seed, bool may_guess_format = true);
 
     Prober& prober() { return prober_; }
-    const Reading& reading() const { return reading_; }
+    const reading::Reading& reading() const { return reading_; }
     bool is_read() const { return !reading_.languages.empty(); }
 
     /// Whether some diet suits the command. Nothing below may be called otherwise.
@@ -48,7 +49,7 @@ public:
 
     /// Behind a head, and with each piece but the last repeating its lines up to a whole record, so that the framing
     /// doesn't swallow the seams.
-    Experiment fitted(Experiment experiment, const Law& framing);
+    Experiment fitted(Experiment experiment, const combine::Law& framing);
 
     /// Whether a rich piece takes it long, so that experiments must be few and short.
     bool slow() { return seconds_for(seed_[1]) > kSlowSeconds; }
@@ -73,7 +74,7 @@ private:
 
     Prober& prober_;
     uint64_t random_seed_;
-    Reading reading_;
+    reading::Reading reading_;
     Lines given_;
     Material material_;
     bool fed_ = false;

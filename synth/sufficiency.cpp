@@ -2,7 +2,8 @@
 
 #include <algorithm>
 
-#include "combine/text.hpp"
+#include "combine/row.hpp"
+#include "split/lines.hpp"
 
 namespace kq::synth {
 namespace {
@@ -26,9 +27,9 @@ bool enough_for_stitch(const combine::Combiner& g, const Pairs& pairs) {
     bool joined = false;
     Pairs heads;
     for (auto [y1, y2] : pairs) {
-        const std::string_view last = combine::last_line(y1);
-        const std::string_view first = combine::take_line(y2);
-        joined = joined || (last == first && is_telling(last) && !combine::first_line(y2).empty());
+        const std::string_view last = split::last_line(y1);
+        const std::string_view first = split::take_bare_line(y2);
+        joined = joined || (last == first && is_telling(last) && !split::first_line(y2).empty());
         const auto r1 = combine::split_row(last, g.delimiter);
         const auto r2 = combine::split_row(first, g.delimiter);
         if (r1 && r2 && r1->tail == r2->tail) heads.emplace_back(r1->head, r2->head);
@@ -38,7 +39,7 @@ bool enough_for_stitch(const combine::Combiner& g, const Pairs& pairs) {
 
 }  // namespace
 
-bool sufficient(const Law& law, const std::vector<Observation>& observations) {
+bool sufficient(const combine::Law& law, const std::vector<Observation>& observations) {
     Pairs pairs;
     for (const Observation& observation : observations) {
         const auto& partials = observation.partials;

@@ -5,12 +5,13 @@
 #include <algorithm>
 #include <cmath>
 
+#include "os/digest.hpp"
+#include "os/packing.hpp"
 #include "split/layout.hpp"
 #include "synth/cache.hpp"
 #include "synth/inspect.hpp"
 #include "synth/judge.hpp"
 #include "synth/names.hpp"
-#include "synth/packing.hpp"
 #include "synth/segments.hpp"
 #include "synth/trial.hpp"
 
@@ -18,14 +19,14 @@ namespace kq::synth {
 namespace {
 
 /// Raise it whenever probes, readings or the stored types change.
-constexpr int kCacheVersion = 11;
+constexpr int kCacheVersion = 12;
 
 /// After this many samples gave too little evidence, a command is left alone for a day.
 constexpr int kMostSamples = 3;
 
 struct StoredVerdict {
-    std::optional<Law> law;
-    std::string reason;
+    std::optional<combine::Law> law;
+    Reason reason;
     std::string evidence;
     std::string only_for;  // not empty: the digest of the sample that gave too little evidence
     int samples = 0;       // that did so
@@ -37,26 +38,20 @@ struct StoredVerdict {
     }
 };
 
-/// An effect's object may come from the user's data, which the cache must not hold.
-std::string without_data(const std::string& reason) {
-    const size_t path = reason.starts_with("tries to ") ? reason.find(" /") : std::string::npos;
-    return path == std::string::npos ? reason : reason.substr(0, path) + " outside the sandbox";
-}
-
 }  // namespace
 
 struct Synthesizer::State {
     explicit State(Options given) : options(std::move(given)), slots(options.threads), cache(options.cache_folder) {}
 
     std::string key(std::string_view question, const os::Command& command) {
-        return digest(fmt::format("{} {} {} {} {} {}", kCacheVersion, options.seed, options.size, options.paper_only,
-                                  question, cache.identity(command)));
+        return os::digest(fmt::format("{} {} {} {} {} {}", kCacheVersion, options.seed, options.size,
+                                      options.paper_only, question, cache.identity(command)));
     }
 
     template <class Value>
     std::optional<Value> recall(const std::string& name, const os::Command& command) {
         const auto entry = cache.find(name, command);
-        return entry ? unpack<Value>(entry->value) : std::nullopt;
+        return entry ? os::unpack<Value>(entry->value) : std::nullopt;
     }
 
     /// Answers from the cache, or else by `probe`. A refusal gives `otherwise`.
@@ -74,7 +69,7 @@ struct Synthesizer::State {
             if (!refusal.lasting) return value;
             expires = refusal.timed_out();
         }
-        cache.store(name, command, {pack(value), files, expires});
+        cache.store(name, command, {os::pack(value), files, expires});
         return value;
     }
 
@@ -87,28 +82,28 @@ struct Synthesizer::State {
                             input == Stdin::File && guess.count() == 0);
             keys.push_back(key(question, with_operands(command, guess, {})));
             auto entry = cache.find(keys.back(), command);
-            auto known = entry ? unpack<Manner>(entry->value) : std::nullopt;
+            auto known = entry ? os::unpack<Manner>(entry->value) : std::nullopt;
             if (known && (known->only_for.empty() || known->only_for == mark_of(command, guess, input))) {
                 return {guess, std::move(*known), {}, std::move(entry->files)};
             }
         }
-        if (const Reading reading = read_command(command, {}); !reading.veto.empty()) {
-            throw Refusal{.reason = reading.veto, .is_doubt = reading.veto_is_doubt};
+        if (const reading::Reading reading = reading::read_command(command, {}); !reading.veto.empty()) {
+            throw Refusal{.reason = {NoLaw::Veto, reading.veto}, .is_doubt = reading.veto_is_doubt};
         }
         Finding finding = probe_manner(command, guesses, input, slots);
         const Refusal& refusal = finding.refusal;
         Manner stored = finding.manner;
-        stored.refusal = without_data(stored.refusal);
+        stored.refusal = stored.refusal.without_data();
         if (!refusal.lasting) stored.only_for = mark_of(command, finding.operands, input);
         if (refusal.lasting || (finding.operands.count() > 0 && refusal.stop == os::Stop::None)) {
             cache.store(keys[std::ranges::find(guesses, finding.operands) - guesses.begin()], command,
-                        {pack(stored), finding.files_read, refusal.timed_out() || !refusal.lasting});
+                        {os::pack(stored), finding.files_read, refusal.timed_out() || !refusal.lasting});
         }
         return finding;
     }
 
     static std::string mark_of(const os::Command& command, const Operands& operands, Stdin input) {
-        return digest(sample_of(command, operands) + static_cast<char>(input));
+        return os::digest(sample_of(command, operands) + static_cast<char>(input));
     }
 
     /// Answers from the cache, or else by `afresh`. `of_one_input`: a refusal may be the fault of this input alone.
@@ -117,9 +112,9 @@ struct Synthesizer::State {
                           bool of_one_input, Judge afresh) {
         int samples = 1;
         if (auto entry = cache.find(name, filter)) {
-            auto known = unpack<StoredVerdict>(entry->value);
+            auto known = os::unpack<StoredVerdict>(entry->value);
             const bool sound = known && (!known->law || combine::well_formed(known->law->combiner));
-            if (sound && (known->only_for.empty() || known->only_for == digest(sample))) {
+            if (sound && (known->only_for.empty() || known->only_for == os::digest(sample))) {
                 return {{.verdict = {std::move(known->law), known->reason, known->evidence, std::move(entry->files)}},
                         {.prospect = known->prospect}};
             }
@@ -130,11 +125,11 @@ struct Synthesizer::State {
         const Refusal& refusal = judgement.refusal;
         const bool is_open = judgement.provisional || !refusal.lasting || (of_one_input && !verdict.law);
         const bool gives_up = is_open && samples >= kMostSamples;
-        const StoredVerdict stored{verdict.law,      without_data(verdict.reason),
-                                   verdict.evidence, is_open && !gives_up ? digest(sample) : "",
+        const StoredVerdict stored{verdict.law,      verdict.reason.without_data(),
+                                   verdict.evidence, is_open && !gives_up ? os::digest(sample) : "",
                                    samples,          refusal.prospect};
         if (refusal.stop != os::Stop::NotStarted) {
-            cache.store(name, filter, {pack(stored), verdict.files_read, refusal.timed_out() || gives_up});
+            cache.store(name, filter, {os::pack(stored), verdict.files_read, refusal.timed_out() || gives_up});
         }
         return judgement;
     }
@@ -142,7 +137,7 @@ struct Synthesizer::State {
     /// Inputs with one layout share a law. Each run tries it on its own sample, and audits its seams.
     Verdict verdict_for_records(const os::Command& filter, std::string_view sample, Prospect prospect) {
         const std::string question =
-            fmt::format("records {} {}", static_cast<int>(prospect), digest(pack(split::guess_layout(sample))));
+            fmt::format("records {} {}", static_cast<int>(prospect), os::digest(os::pack(split::guess_layout(sample))));
         const auto afresh = [&] { return judge_on_records(filter, sample, prospect, slots); };
         return verdict_for(key(question, filter), filter, sample, true, afresh).account.verdict;
     }
@@ -160,7 +155,7 @@ Inspection Synthesizer::inspect(const os::Command& command, Stdin input) {
     try {
         Finding finding = state_->manner_of(command, input);
         const Manner& manner = finding.manner;
-        if (!manner.refusal.empty()) return {manner.refusal, command};
+        if (manner.refusal) return {manner.refusal, command};
         return {.filter = filter_of(command, finding.operands, manner),
                 .operands = names_of(command, finding.operands),
                 .ends_lines = manner.ends_lines,
@@ -176,14 +171,13 @@ Inspection Synthesizer::inspect(const os::Command& command, Stdin input) {
     }
 }
 
-std::string Synthesizer::objection_to_names(const Inspection& inspection, std::string_view sample, const Run& whole) {
-    if (inspection.operands.empty()) return "";
+Reason Synthesizer::objection_to_names(const Inspection& inspection, std::string_view sample, const Run& whole) {
+    if (inspection.operands.empty()) return {};
     try {
         Prober prober(inspection.filter, state_->slots, std::string(sample), whole);
         const Likeness likeness = compare_named(prober, inspection.command, inspection.operands, sample);
-        if (likeness == Likeness::Unshown)
-            return "printed too little on its files' first lines to show how it reads them";
-        return likeness == Likeness::Same ? "" : kNamedDiffers;
+        if (likeness == Likeness::Unshown) return NoLaw::UnshownOnFiles;
+        return likeness == Likeness::Same ? Reason() : NoLaw::FilesDifferFromStream;
     } catch (const Refusal& refusal) {
         return refusal.reason;
     }
@@ -217,9 +211,9 @@ Account Synthesizer::account_for(const os::Command& filter, std::string_view sam
     return account;
 }
 
-Trial Synthesizer::try_on(const os::Command& filter, Law law, std::string_view sample, const Run& whole) {
+Trial Synthesizer::try_on(const os::Command& filter, combine::Law law, std::string_view sample, const Run& whole) {
     // The whole was run in the user's locale and the halves are run in the plain one, so the trial tests that too.
-    law.plain = sample.empty() ? PlainLocale{} : law.plain.given(sample);
+    law.plain = sample.empty() ? combine::PlainLocale{} : law.plain.given(sample);
     Trial trial;
     try {
         Prober prober(law.plain.applied_to(filter), state_->slots, std::string(sample), whole);
@@ -227,15 +221,16 @@ Trial Synthesizer::try_on(const os::Command& filter, Law law, std::string_view s
     } catch (const Refusal& refusal) {
         trial = {refusal.reason, law};
     }
-    const bool blames_locale = !trial.refusal.empty() && std::exchange(law.plain, {});
+    const bool blames_locale = trial.refusal && std::exchange(law.plain, {});
     return blames_locale ? try_on(filter, std::move(law), sample, whole) : trial;
 }
 
-Repeats Synthesizer::repeats(const os::Command& filter, const Law& law) {
-    return state_->answer(state_->key("repeats " + print(law), filter), filter, Repeats::Matter, [&](Prober& prober) {
-        Study study(prober, "", state_->options.seed);
-        return probe_repeats(study, law);
-    });
+combine::Repeats Synthesizer::repeats(const os::Command& filter, const combine::Law& law) {
+    return state_->answer(state_->key("repeats " + print(law), filter), filter, combine::Repeats::Matter,
+                          [&](Prober& prober) {
+                              Study study(prober, "", state_->options.seed);
+                              return probe_repeats(study, law);
+                          });
 }
 
 bool Synthesizer::selects(const os::Command& sorter, const os::Command& taker, std::string_view sample) {
@@ -247,12 +242,21 @@ bool Synthesizer::selects(const os::Command& sorter, const os::Command& taker, s
     });
 }
 
+void Synthesizer::keep_note(const os::Command& filter, std::string_view topic, std::string note) {
+    state_->cache.store(state_->key("note " + os::digest(topic), filter), filter, {std::move(note), {}, true});
+}
+
+std::optional<std::string> Synthesizer::find_note(const os::Command& filter, std::string_view topic) {
+    auto entry = state_->cache.find(state_->key("note " + os::digest(topic), filter), filter);
+    return entry ? std::optional(std::move(entry->value)) : std::nullopt;
+}
+
 void Synthesizer::note_setback(const os::Command& filter, std::string_view mark) {
-    state_->cache.store(state_->key("setback " + digest(mark), filter), filter, {pack(true), {}, true});
+    state_->cache.store(state_->key("setback " + os::digest(mark), filter), filter, {os::pack(true), {}, true});
 }
 
 bool Synthesizer::had_setback(const os::Command& filter, std::string_view mark) {
-    return state_->recall<bool>(state_->key("setback " + digest(mark), filter), filter).has_value();
+    return state_->recall<bool>(state_->key("setback " + os::digest(mark), filter), filter).has_value();
 }
 
 void Synthesizer::note_cost(const os::Command& filter, const Cost& cost) {
@@ -260,7 +264,7 @@ void Synthesizer::note_cost(const os::Command& filter, const Cost& cost) {
     if (known && known->is_bound == cost.is_bound && known->seen_on == cost.seen_on &&
         std::abs(known->seconds_per_byte - cost.seconds_per_byte) < known->seconds_per_byte / 4)
         return;
-    state_->cache.store(state_->key("cost", filter), filter, {pack(cost), {}, true});
+    state_->cache.store(state_->key("cost", filter), filter, {os::pack(cost), {}, true});
 }
 
 std::optional<Cost> Synthesizer::known_cost(const os::Command& filter) {
@@ -272,7 +276,7 @@ std::optional<Cost> Synthesizer::known_cost(const os::Command& filter) {
 }
 
 void Synthesizer::note_cores(const os::Command& filter, double cores) {
-    state_->cache.store(state_->key("cores", filter), filter, {pack(cores), {}, true});
+    state_->cache.store(state_->key("cores", filter), filter, {os::pack(cores), {}, true});
 }
 
 std::optional<double> Synthesizer::known_cores(const os::Command& filter) {

@@ -7,8 +7,8 @@
 #include <string_view>
 #include <vector>
 
+#include "combine/law.hpp"
 #include "os/command.hpp"
-#include "synth/law.hpp"
 #include "synth/run.hpp"
 
 namespace kq::synth {
@@ -30,7 +30,7 @@ enum class Stdin : uint8_t {
 
 /// Where a command takes its input from. It costs a handful of probes.
 struct Inspection {
-    std::string refusal;  ///< not empty: why this is no pure filter, in words that follow the command's name
+    Reason refusal;  ///< why this is no pure filter
     /// The command as a filter from a pipe to stdout: without its input operands, or with a word for stdin in their
     /// place.
     os::Command filter;
@@ -47,8 +47,8 @@ struct Inspection {
 };
 
 struct Verdict {
-    std::optional<Law> law;
-    std::string reason;                   ///< why there is no law, in words that follow the command's name
+    std::optional<combine::Law> law;
+    Reason reason;                        ///< why there is no law
     std::string evidence;                 ///< how strong the law is, in a few words: "64 probes, program read"
     std::vector<std::string> files_read;  ///< absolute; the program's own files, side files and the locale
 };
@@ -70,8 +70,8 @@ struct Account {
 
 /// What a law did on a sample of the real input.
 struct Trial {
-    std::string refusal;       ///< not empty: why the law can't be used on this input
-    Law law;                   ///< the law to run with: its guard admits what the sample was shown to be safe for
+    Reason refusal;            ///< why the law can't be used on this input
+    combine::Law law;          ///< the law to run with: its guard admits what the sample was shown to be safe for
     double start_seconds = 0;  ///< the CPU time of a run on next to nothing
     bool law_failed = false;   ///< the refusal comes from the runs, and not from a guard
 };
@@ -90,17 +90,8 @@ struct Cost {
     }
 };
 
-/// Empty if commands can be probed here. If they can't, the first call warns.
-std::string why_no_probes();
-
-/// What repeats of a line do to a command's output.
-enum class Repeats : uint8_t {
-    Matter,
-    Ignored,   ///< f(x) = f(the first occurrences in x)
-    Copied,    ///< f(x) is f(the first occurrences) with each line as often as in x, unless distinct lines tie
-    Squeezed,  ///< a run of equal lines counts as one line
-    Counted,   ///< a run of n equal lines gives the line behind n, where one gives it behind 1, padded alike
-};
+/// Nothing if commands can be probed here. If they can't, the first call warns.
+Reason why_no_probes();
 
 /// Probes commands as black boxes, in the sandbox. Results are cached. Any number of threads may call at once.
 /// A sample is whole records of the command's real input, and starts where that input does. It may be empty.
@@ -111,8 +102,8 @@ public:
 
     Inspection inspect(const os::Command& command, Stdin input = Stdin::Stream);
 
-    /// Why the operands of an inspected command can't be taken as one stream on this run, or "" if they can.
-    std::string objection_to_names(const Inspection& inspection, std::string_view sample, const Run& whole);
+    /// Why the operands of an inspected command can't be taken as one stream on this run.
+    Reason objection_to_names(const Inspection& inspection, std::string_view sample, const Run& whole);
 
     /// Whether synthesize() would answer from the cache.
     bool knows(const os::Command& filter);
@@ -126,12 +117,16 @@ public:
     Account account_for(const os::Command& filter, std::string_view sample = "");
 
     /// Checks a law on real data. It is paid on every run, so it is a few spawns. `whole` is the run on the sample.
-    Trial try_on(const os::Command& filter, Law law, std::string_view sample, const Run& whole);
+    Trial try_on(const os::Command& filter, combine::Law law, std::string_view sample, const Run& whole);
 
-    Repeats repeats(const os::Command& filter, const Law& law);
+    combine::Repeats repeats(const os::Command& filter, const combine::Law& law);
 
     /// For a segment `sorter | taker` that is probed as one command f: whether f(x1 ++ x2) = f(f(x1) ++ f(x2)).
     bool selects(const os::Command& sorter, const os::Command& taker, std::string_view sample);
+
+    /// Keeps a caller's own note about a command in the cache, for a day. Only a digest of the topic is stored.
+    void keep_note(const os::Command& filter, std::string_view topic, std::string note);
+    std::optional<std::string> find_note(const os::Command& filter, std::string_view topic);
 
     /// Remembers for a day that splitting failed or didn't pay on the input that `mark` stands for, so that the next
     /// run needn't find out again. Only a digest of the mark is kept.

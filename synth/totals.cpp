@@ -8,8 +8,8 @@
 #include <cmath>
 
 #include "combine/numbers.hpp"
-#include "combine/text.hpp"
 #include "split/layout.hpp"
+#include "split/lines.hpp"
 #include "synth/material.hpp"
 
 namespace kq::synth {
@@ -36,9 +36,9 @@ std::string with_all_numbers(std::string_view text, const std::string& value) {
     return changed;
 }
 
-std::string with_fields(std::string_view text, const SummedFields& summed, const std::string& value) {
+std::string with_fields(std::string_view text, const combine::SummedFields& summed, const std::string& value) {
     std::string changed;
-    for (std::string line : lines_of(text)) {
+    for (std::string line : split::bare_lines_of(text)) {
         for (const uint32_t index : summed.fields) {
             const std::string_view field = split::field_of(line, summed.separator == 0 ? ' ' : summed.separator, index);
             if (field.data() != nullptr) line.replace(field.data() - line.data(), field.size(), value);
@@ -50,14 +50,14 @@ std::string with_fields(std::string_view text, const SummedFields& summed, const
 
 class Totals {
 public:
-    Totals(Prober& prober, Law& law, const std::string& head, const std::string& records)
+    Totals(Prober& prober, combine::Law& law, const std::string& head, const std::string& records)
         : prober_(prober), law_(law), head_(head), records_(records) {}
 
     void bound() {
         const Run& all = prober_.run(head_ + with_all_numbers(records_, kLargeValue));
         if (all.failed || shows_value(all)) find_summed_fields();
         if (!law_.guard.summed.fields.empty()) return bound_sum();
-        if (shows_value(all)) throw Refusal{"adds numbers that no guard can find in its input"};
+        if (shows_value(all)) throw Refusal{NoLaw::UnguardedSum};
         bound_count();
     }
 
@@ -66,7 +66,7 @@ private:
 
     void find_summed_fields() {
         const char separator = split::guess_layout(records_).separator;
-        SummedFields& summed = law_.guard.summed;
+        combine::SummedFields& summed = law_.guard.summed;
         summed = {separator == ' ' ? '\0' : separator};
         std::vector<std::string> inputs;
         for (uint32_t field = 1; field <= kMostProbedFields; ++field) {
@@ -91,7 +91,7 @@ private:
             if (observation.kind != Observation::Kind::Sound || !explains(prober_, law_, observation)) continue;
             return trust_up_to(largest_number(observation.whole));
         }
-        throw Refusal{"doesn't print its totals exactly"};
+        throw Refusal{NoLaw::InexactTotals};
     }
 
     void bound_count() {
@@ -113,7 +113,7 @@ private:
     void trust_up_to(double total) { law_.guard.largest_total = static_cast<uint64_t>(std::max(total, 1.0)); }
 
     Prober& prober_;
-    Law& law_;
+    combine::Law& law_;
     const std::string& head_;
     const std::string& records_;
 };
@@ -133,14 +133,14 @@ double largest_number(std::string_view output) {
     return largest;
 }
 
-bool keeps_extremes(Prober& prober, const Law& law, const std::string& head, const std::string& records) {
+bool keeps_extremes(Prober& prober, const combine::Law& law, const std::string& head, const std::string& records) {
     if (!uses(law.combiner, {Op::Min, Op::Max})) return true;
     return std::ranges::all_of(std::array{"-987654321", "987654321", "0"}, [&](const char* value) {
         return explains(prober, law, observe(prober, law, {head + records, with_all_numbers(records, value), records}));
     });
 }
 
-void bound_totals(Prober& prober, Law& law, const std::string& head, const std::string& records) {
+void bound_totals(Prober& prober, combine::Law& law, const std::string& head, const std::string& records) {
     if (combine::flow_of(law.combiner) != combine::Flow::Reduce || !uses(law.combiner, {Op::Add, Op::Sum})) return;
     Totals(prober, law, head, records).bound();
 }

@@ -1,6 +1,7 @@
 #include <algorithm>
 
-#include "combine/text.hpp"
+#include "split/lines.hpp"
+#include "synth/plain_locale.hpp"
 #include "synth/search.hpp"
 #include "synth/totals.hpp"
 
@@ -12,26 +13,26 @@ constexpr uint64_t kExactInInt = (uint64_t{1} << 31) - 1;
 
 /// Whether the law holds around lines that end in `odd` bytes: before and after a piece that has none. The first two
 /// are twins that may collate as equal, and the last one also ends the piece.
-bool tolerates(Study& study, const Law& law, const Lines& odd) {
+bool tolerates(Study& study, const combine::Law& law, const Lines& odd) {
     const std::string& plain = study.seed()[1];
-    std::string tainted = text_of(odd) + odd[0] + "\n";
-    for (const std::string& line : lines_of(plain)) tainted += line + "\n" + line + odd[0] + "\n";
-    for (const std::string& bytes : odd) tainted += std::string(combine::last_nonempty_line(plain)) + bytes + "\n";
+    std::string tainted = split::join_lines(odd) + odd[0] + "\n";
+    for (const std::string& line : split::bare_lines_of(plain)) tainted += line + "\n" + line + odd[0] + "\n";
+    for (const std::string& bytes : odd) tainted += std::string(split::last_nonempty_line(plain)) + bytes + "\n";
     return holds(study.prober(), law, {plain, tainted, plain, tainted});
 }
 
-Guard guard_for(Study& study, const Law& law) {
+combine::Guard guard_for(Study& study, const combine::Law& law) {
     Prober& prober = study.prober();
-    const Reading& reading = study.reading();
+    const reading::Reading& reading = study.reading();
     const std::string& plain = study.seed()[1];
     const Material& material = study.material();
-    Guard guard = strict_guard(reading);
+    combine::Guard guard = strict_guard(reading);
     guard.no_nul = !tolerates(study, law, {std::string("\0y", 2), std::string("\0z", 2)});
     // Bytes that start nothing, a stray continuation, an overlong form, a surrogate, and characters that are cut short.
     const Lines invalid{"\xff", "\xfe", "\x80", "\xc0\x8a", "\xed\xa0\x80", "\xf0\x9f", "\xe9"};
     guard.only_utf8 = reading.decodes_newlines || !tolerates(study, law, invalid);
     Experiment open_ended = study.seed();
-    const std::string last(combine::last_nonempty_line(plain));
+    const std::string last(split::last_nonempty_line(plain));
     open_ended[1] += last + "\n";
     open_ended.push_back(last);
     guard.needs_newline = last.empty() || !holds(prober, law, open_ended);
@@ -42,7 +43,8 @@ Guard guard_for(Study& study, const Law& law) {
     if (reading.memory.totals) {
         const std::string large = material.row_of("1500000000001") + material.row_of("2300000000017");
         const Observation observation = observe(prober, law, {plain, large, large});
-        const bool shown = Guard{.largest_total = kExactInInt}.refuses_result(observation.whole).has_value();
+        const bool shown =
+            static_cast<bool>(combine::Guard{.largest_total = kExactInInt}.refuses_result(observation.whole));
         const bool exact = shown && holds(prober, law, {plain, large, large});
         guard.largest_total = exact ? kExactInDouble : kExactInInt;
     }
@@ -50,7 +52,7 @@ Guard guard_for(Study& study, const Law& law) {
 }
 
 /// Lines for the law's head, if it has one.
-std::string head_for(Study& study, const Law& law) {
+std::string head_for(Study& study, const combine::Law& law) {
     return study.material().of_length(law.priming.head_lines);
 }
 
@@ -74,12 +76,12 @@ std::vector<std::string> keeping_ties(const std::vector<std::string>& flags) {
 
 bool is_subsequence(std::string_view part, std::string_view all) {
     while (!part.empty() && !all.empty()) {
-        if (combine::take_line(all) == combine::first_line(part)) combine::take_line(part);
+        if (split::take_bare_line(all) == split::first_line(part)) split::take_bare_line(part);
     }
     return part.empty();
 }
 
-void probe_ties(Study& study, Law& law) {
+void probe_ties(Study& study, combine::Law& law) {
     Prober& prober = study.prober();
     const Experiment& seed = study.seed();
     const std::string& first = prober.run(seed[0]).output;
@@ -96,7 +98,7 @@ void probe_ties(Study& study, Law& law) {
 
 }  // namespace
 
-void probe_traits(Study& study, Law& law) {
+void probe_traits(Study& study, combine::Law& law) {
     Prober& prober = study.prober();
     const std::string whole = whole_of(study.seed());
     law.guard = guard_for(study, law);

@@ -17,7 +17,7 @@ namespace kq::synth {
 namespace {
 
 /// The sample in two pieces; in one if it has a single line.
-Experiment halves(std::string_view sample, std::string_view output, const Law& law) {
+Experiment halves(std::string_view sample, std::string_view output, const combine::Law& law) {
     if (!law.records.is_any_line()) {
         const split::Text text = split::text_in(sample);
         const uint64_t head = split::Context(law.priming.head_lines, 0, law.records).pass(text);
@@ -45,12 +45,12 @@ std::string drain(int fd) {
 
 }  // namespace
 
-Trial run_trial(Prober& prober, Law law, std::string_view sample) {
+Trial run_trial(Prober& prober, combine::Law law, std::string_view sample) {
     law = with_printing_head(prober, std::move(law), sample);
-    Trial trial{.refusal = law.guard.refuses_input(sample).value_or(""), .law = law};
+    Trial trial{.refusal = law.guard.refuses_input(sample), .law = law};
     const bool needs_output = !law.program_read && discards_output(law.combiner);
-    if (needs_output && sample.empty()) trial.refusal = kStarved;
-    if (!trial.refusal.empty() || sample.empty()) return trial;
+    if (needs_output && sample.empty()) trial.refusal = NoLaw::TooLittleOutput;
+    if (trial.refusal || sample.empty()) return trial;
     const Run& whole = prober.run(std::string(sample));
     const Observation observation = observe(prober, law, halves(sample, whole.output, law));
     // A run on half of the sample takes the start-up and half of the work, or less in a plain locale.
@@ -59,11 +59,11 @@ Trial run_trial(Prober& prober, Law law, std::string_view sample) {
     const auto is_silent = [](const combine::Partial& partial) { return partial.output.empty(); };
     trial.law_failed = true;
     if (whole.failed || observation.kind == Observation::Kind::Void) {
-        trial.refusal = whole.failed ? why_failed(whole) : "fails on a piece of its input";
+        trial.refusal = whole.failed ? why_failed(whole) : NoLaw::FailsOnPiece;
     } else if (!explains(prober, law, observation)) {
-        trial.refusal = "gives another result on the halves of a sample than on the whole";
+        trial.refusal = NoLaw::HalvesDiffer;
     } else if (needs_output && std::ranges::any_of(observation.partials, is_silent)) {
-        trial.refusal = kStarved;
+        trial.refusal = NoLaw::TooLittleOutput;
     } else {
         trial.law_failed = false;
         if (law.nothing_status == 0) trial.law.nothing_status = confirmed_status(prober, law, {observation});

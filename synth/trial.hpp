@@ -6,7 +6,7 @@
 /// Checks on real data, which are never cached.
 namespace kq::synth {
 
-Trial run_trial(Prober& prober, Law law, std::string_view sample);
+Trial run_trial(Prober& prober, combine::Law law, std::string_view sample);
 
 bool prints_alike_to_a_terminal(Prober& prober, std::string_view sample);
 

@@ -43,9 +43,9 @@ Members skip_small(const Services& services, Members members) {
     const double deadline = os::now() + kGlanceSeconds;
     for (; !members.empty(); members = members.subspan(1)) {
         Member& first = members.front();
-        const std::string objection = first.stand_in.objection();
-        if (objection.empty() && !has_little_input(first.stand_in, services.options.min_input, deadline)) break;
-        first.release(objection.empty() ? plan::kSmallInput : objection);
+        const Reason objection = first.stand_in.objection();
+        if (!objection && !has_little_input(first.stand_in, services.options.min_input, deadline)) break;
+        first.release(!objection ? NoGain::SmallInput : objection);
     }
     return members;
 }
@@ -53,17 +53,17 @@ Members skip_small(const Services& services, Members members) {
 void inspect(Services& services, Member& member) {
     shell::StandIn& stand_in = member.stand_in;
     member.inspection.refusal = stand_in.objection();
-    if (member.inspection.refusal.empty()) {
+    if (!member.inspection.refusal) {
         member.inspection = services.synthesizer.inspect(stand_in.command(), stdin_of(stand_in));
-        if (!member.inspection.refusal.empty() || !member.inspection.operands.empty()) stand_in.not_a_filter();
+        if (member.inspection.refusal || !member.inspection.operands.empty()) stand_in.not_a_filter();
     }
     member.record.trust_would_help = member.inspection.trust_would_help;
-    if (!member.inspection.refusal.empty()) return member.release(member.inspection.refusal);
+    if (member.inspection.refusal) return member.release(member.inspection.refusal);
     member.snapshot.emplace(services.cluster, stand_in.command()).add(member.inspection.files_read);
 }
 
 /// Reasons to leave a sound plan alone, because the stages as they are would be over sooner.
-std::string shortcut(const Services& services, Members members, const plan::Plan& plan, const plan::Input& input) {
+Reason shortcut(const Services& services, Members members, const plan::Plan& plan, const plan::Input& input) {
     const plan::Stage& first = plan.stages.front();
     const Member& reader = members.front();
     const double patience = kAtOnceSeconds + 3 * first.start_seconds;
@@ -73,16 +73,16 @@ std::string shortcut(const Services& services, Members members, const plan::Plan
                           reader.inspection.operands.empty() ? reader.stand_in.input() : -1)) {
         services.synthesizer.note_cost(first.filter, {patience / static_cast<double>(input.bytes), first.start_seconds,
                                                       first.growth, input.bytes, true});
-        return "ends at once without reading its input";
+        return NoGain::EndsAtOnce;
     }
     const size_t count = plan.stages.size();
     const bool is_cut_short = count < members.size() && members[count].inspection.stops_early && !plan.blocks();
     // Reading ahead would also let the stream's writer go further than it does under bash.
     if (is_cut_short && input.is_stream && !input.complete &&
         static_cast<double>(plan.bytes_into(count, input.bytes)) > kHardlyAnything * static_cast<double>(input.bytes)) {
-        return "is followed by a stage that will soon stop reading";
+        return NoGain::ReaderStopsEarly;
     }
-    return "";
+    return {};
 }
 
 plan::Plan choose_plan(Services& services, Members members, Intake& intake) {
@@ -92,19 +92,19 @@ plan::Plan choose_plan(Services& services, Members members, Intake& intake) {
     for (const Member& member : members) {
         inspections.push_back(member.inspection);
         if (services.options.min_input > 0 && services.synthesizer.had_setback(member.inspection.filter, intake.mark)) {
-            inspections.back().refusal = "had to be redone serially on this input before";
+            inspections.back().refusal = NoGain::RedoneBefore;
         }
     }
     if (const size_t count = had_no_gain(services, members, intake)) {
-        return {.serial = std::vector<std::string>(count, "gained nothing from splitting this input before")};
+        return {.serial = std::vector<Reason>(count, NoGain::NoGainBefore)};
     }
     if (const size_t quick =
             plan::known_to_be_quick(services.synthesizer, inspections, intake.facts, services.planning)) {
-        return {.serial = std::vector<std::string>(quick, plan::kLittleWork)};
+        return {.serial = std::vector<Reason>(quick, NoGain::LittleWork)};
     }
     if (isatty(members.back().stand_in.output()) != 0 &&
         !services.synthesizer.ignores_terminal(inspections.back().filter, sample)) {
-        inspections.back().refusal = "prints differently to a terminal";
+        inspections.back().refusal = NoLaw::TerminalDiffers;
     }
     const auto spread = [&] {
         const uint64_t size = std::clamp(intake.facts.bytes / kSpreadShare, kSampleBytes, kLargestSpread);
@@ -117,11 +117,11 @@ plan::Plan choose_plan(Services& services, Members members, Intake& intake) {
         if (members[i - 1].stand_in.ignores_sigpipe()) stages[i].selects = false;
     }
     plan::Plan plan = plan::make_plan(std::move(stages), intake.facts, services.planning);
-    if (const size_t count = std::ranges::count(plan.serial, plan::kOutrunsRelay)) {
+    if (const size_t count = std::ranges::count(plan.serial, Reason(NoGain::OutrunsRelay))) {
         note_no_gain(services, members.first(count), intake);
     }
-    const std::string reason = plan.stages.empty() ? "" : shortcut(services, members, plan, intake.facts);
-    if (reason.empty()) return plan;
+    const Reason reason = plan.stages.empty() ? Reason() : shortcut(services, members, plan, intake.facts);
+    if (!reason) return plan;
     return {.serial = std::vector(plan.blocks() ? 1 : plan.stages.size(), reason)};
 }
 
@@ -139,7 +139,7 @@ void serve(Services& services, Members members, const std::atomic<uint64_t>& for
         }
         const Members parallel = members.first(plan.stages.size());
         members = members.subspan(parallel.size());
-        for (const std::string& reason : plan.serial) {
+        for (const Reason& reason : plan.serial) {
             members.front().release(reason);
             members = members.subspan(1);
         }
@@ -156,7 +156,7 @@ void serve_all(Services& services, Members members) {
     std::vector<std::jthread> threads;
     for (Member& member : members) threads.push_back(in_background(services, [&] { inspect(services, member); }));
     threads.clear();
-    const auto is_refused = [](const Member& member) { return !member.inspection.refusal.empty(); };
+    const auto is_refused = [](const Member& member) { return member.inspection.refusal; };
     const auto starts_anew = [&](const Member& member) {
         return is_refused(member) || !member.inspection.operands.empty();
     };

@@ -16,7 +16,7 @@ std::string mark_for(const Services& services, const Member& member, const Intak
 
 /// A stage that runs more than once, or on folded lines, doesn't show what it would take bash.
 bool shows_its_cost(const plan::Stage& stage) {
-    return stage.law && stage.flow() != combine::Flow::Merge && stage.repeats == synth::Repeats::Matter;
+    return stage.law && stage.flow() != combine::Flow::Merge && stage.repeats == combine::Repeats::Matter;
 }
 
 synth::Cost cost_shown(const plan::Stage& stage, const exec::StageTotals& totals, const plan::Input& input) {

@@ -23,7 +23,6 @@ constexpr uint64_t kFairSample = 256 << 10;
 constexpr double kStallSeconds = 0.015;
 constexpr double kLongestFillSeconds = 0.25;
 constexpr int kBannerPatienceMilliseconds = 2000;
-constexpr const char* kOpenOperand = "has an operand without a final newline";
 
 struct stat facts_of(int fd) {
     struct stat facts {};
@@ -44,42 +43,42 @@ Intake open_files(Services& services, Members members) {
     const std::vector<std::string>& operands = first.inspection.operands;
     rlimit descriptors{};
     getrlimit(RLIMIT_NOFILE, &descriptors);
-    if (operands.size() > descriptors.rlim_cur / 4) return {"has more operands than can be kept open"};
+    if (operands.size() > descriptors.rlim_cur / 4) return {Obstacle::TooManyOperands};
     auto files = std::make_unique<exec::FileSource>(services.cluster);
     for (const std::string& operand : operands) {
         os::Fd file =
             operand == "-" ? os::Fd() : os::open_regular(os::resolve(first.inspection.filter.directory, operand));
         if (!file || !files->add(std::move(file), 0, first.inspection.ends_lines)) {
-            return {"reads " + operand + ", which is no ordinary file"};
+            return {{Obstacle::OperandIsNoFile, operand}};
         }
     }
     if (const int input = first.stand_in.input(); operands.empty()) {
         const bool is_readable = (fcntl(input, F_GETFL) & O_ACCMODE) != O_WRONLY;
         if (!is_readable || !files->add(os::duplicate(input), offset_of(input), false)) {
-            return {"has a stdin that is no ordinary file"};
+            return {Obstacle::StdinIsNoFile};
         }
     }
-    if (files->size() < std::max<uint64_t>(services.options.min_input, 1)) return {plan::kSmallInput};
+    if (files->size() < std::max<uint64_t>(services.options.min_input, 1)) return {NoGain::SmallInput};
     // perl -p takes such a line in two parts, and prints them as if it had joined them.
-    if (files->joins_files() && !first.inspection.copies) return {kOpenOperand};
+    if (files->joins_files() && !first.inspection.copies) return {Obstacle::OperandEndsInMidLine};
     for (const std::string& line : files->completed_lines()) {
         // sed adds the newline between two files only if it prints again.
-        if (!plan::ignores_newline(first.inspection.filter, line)) return {kOpenOperand};
+        if (!plan::ignores_newline(first.inspection.filter, line)) return {Obstacle::OperandEndsInMidLine};
     }
-    if (files->includes(members.back().stand_in.output())) return {"reads the file that its pipeline writes"};
+    if (files->includes(members.back().stand_in.output())) return {Obstacle::ReadsOwnOutput};
     const plan::Input facts{.bytes = files->size()};
-    return {"", std::move(files), facts};
+    return {{}, std::move(files), facts};
 }
 
 /// A filter does nothing until its input comes, so it can wait; but one that prints first may be waited for.
-std::string await_first_byte(const Member& member) {
+Reason await_first_byte(const Member& member) {
     const shell::StandIn& stand_in = member.stand_in;
     std::array<pollfd, 3> events{
         {{stand_in.input(), POLLIN, 0}, {stand_in.watch(), POLLIN, 0}, {stand_in.watch_script(), POLLIN, 0}}};
     const int patience = member.inspection.prints_unasked ? kBannerPatienceMilliseconds : -1;
     while (poll(events.data(), events.size(), patience) < 0 && errno == EINTR) continue;
-    if (events[1].revents != 0) return "was killed before its input came";
-    return events[0].revents != 0 ? "" : "had no input for too long";
+    if (events[1].revents != 0) return Obstacle::KilledBeforeInput;
+    return events[0].revents != 0 ? Reason() : Obstacle::NoInputForLong;
 }
 
 /// The pipe itself is the buffer, so that the stage can still be released with its input untouched.
@@ -101,15 +100,15 @@ split::Inlet::State let_fill(const split::Inlet& inlet, uint64_t min_input, bool
 
 Intake open_stream(Services& services, Members members) {
     const Member& member = members.front();
-    if (std::string refusal = await_first_byte(member); !refusal.empty()) return {std::move(refusal)};
+    if (Reason refusal = await_first_byte(member); refusal) return {std::move(refusal)};
     const uint64_t min_input = services.options.min_input;
     const int pipe = member.stand_in.input();
     // A wide pipe would let its writer finish where bash has it cut off.
     const bool may_widen = std::ranges::none_of(members, [](const Member& one) { return one.inspection.stops_early; });
     const auto [waiting, closed] = let_fill(split::Inlet(pipe), min_input, may_widen);
-    if (closed && waiting < std::max<uint64_t>(min_input, 1)) return {plan::kSmallInput};
-    if (!closed && waiting < kBulk) return {"gets its input too slowly to gain from splitting"};
-    return {"",
+    if (closed && waiting < std::max<uint64_t>(min_input, 1)) return {NoGain::SmallInput};
+    if (!closed && waiting < kBulk) return {NoGain::SlowInput};
+    return {{},
             std::make_unique<exec::StreamSource>(services.cluster, os::duplicate(pipe), closed ? waiting : 0,
                                                  services.planning.keep_input),
             {waiting, closed, true}};
@@ -165,10 +164,10 @@ std::optional<std::string> replaced_operand(const Member& member, const Intake& 
 
 Intake open_input(Services& services, Members members) {
     const Member& first = members.front();
-    if (first.inspection.stops_early) return {plan::kStopsEarly};
+    if (first.inspection.stops_early) return {NoGain::StopsEarly};
     if (!first.inspection.operands.empty() || reads_regular_file(first.stand_in)) return open_files(services, members);
     if (S_ISFIFO(facts_of(first.stand_in.input()).st_mode)) return open_stream(services, members);
-    return {"reads from neither a file nor a pipe"};
+    return {Obstacle::NeitherFileNorPipe};
 }
 
 }  // namespace kq::cli

@@ -9,7 +9,7 @@ namespace kq::cli {
 
 /// The input of a stage, of which nothing has been consumed.
 struct Intake {
-    std::string refusal;  ///< not empty: why it can't be split, and there is no source
+    Reason refusal;  ///< why it can't be split, and there is no source
     std::unique_ptr<exec::Source> source;
     plan::Input facts;
     std::string mark;  ///< tells this input from others, well enough to remember a setback by

@@ -7,6 +7,7 @@
 #include "cli/journal.hpp"
 #include "cli/options.hpp"
 #include "cli/progress.hpp"
+#include "cli/words.hpp"
 #include "mpi-exec/cluster.hpp"
 #include "mpi-exec/side_files.hpp"
 #include "shell/stand_in.hpp"
@@ -49,8 +50,8 @@ struct Member {
     }
 
     /// Lets it run as it is.
-    void release(std::string reason, os::Fd input = {}) {
-        record.reason = std::move(reason);
+    void release(const Reason& reason, os::Fd input = {}) {
+        record.reason = words_for(reason);
         restore_side_files();
         stand_in.release(std::move(input));
     }

@@ -5,6 +5,7 @@
 
 #include <csignal>
 
+#include "os/digest.hpp"
 #include "os/error.hpp"
 #include "os/shared_storage.hpp"
 
@@ -48,7 +49,7 @@ bool SerialRun::repeat_output(const exec::Outlet& outlet) {
         }));
     }
     members_.back().stand_in.run_child(std::move(input_), std::move(pipe.write));
-    exec::Digest digest;
+    os::RunningDigest digest;
     for (uint64_t left = outlet.written(); left > 0;) {
         const size_t count = read(left);
         if (count == 0) return false;

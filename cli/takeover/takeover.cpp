@@ -61,7 +61,7 @@ public:
             // What it says about the broken pipe, and how it then ends, only the command itself knows.
             const bool is_repeatable = intake_.stream() == nullptr || intake_.stream()->can_replay();
             if (statuses[i].signal == SIGPIPE && !dies_of_sigpipe(i) && is_repeatable) {
-                return redo({static_cast<uint32_t>(i), "outlives its reader"}, ending.kind == Kind::ReaderLeft);
+                return redo({static_cast<uint32_t>(i), Fault::OutlivesReader}, ending.kind == Kind::ReaderLeft);
             }
         }
         record_success();
@@ -132,7 +132,7 @@ private:
         if (exec::StreamSource* stream = intake_.stream()) stream->close();
         bool is_downstream = false;
         for (Member& member : members_) {
-            member.record.reason = "was in a pipeline that was killed";
+            member.record.reason = words_for(Obstacle::PipelineKilled);
             is_downstream = is_downstream || is_gone(member);
             if (is_downstream && outlet_.written() == 0) {
                 member.stand_in.release();
@@ -163,7 +163,7 @@ private:
     }
 
     void redo(const exec::Refusal& refusal, bool reader_left) {
-        const std::string cause = members_[refusal.stage].record.argv[0] + " " + refusal.why;
+        const std::string cause = members_[refusal.stage].record.argv[0] + " " + words_for(refusal.why);
         if (refusal.lasting)
             services_.synthesizer.note_setback(members_[refusal.stage].inspection.filter, intake_.mark);
         log::info("{}: running serially, because {}", place(), cause);
@@ -175,10 +175,10 @@ private:
         }
         require_operands(cause);
         for (Member& member : members_) member.record.reason = "was redone serially, because " + cause;
-        members_[refusal.stage].record.reason = "was redone serially, because it " + refusal.why;
+        members_[refusal.stage].record.reason = "was redone serially, because it " + words_for(refusal.why);
         // Nothing had been run: the stream's start only looked as if more would follow.
-        if (refusal.why == plan::kSmallInput) {
-            for (Member& member : members_) member.record.reason = refusal.why;
+        if (refusal.why.is(NoGain::SmallInput)) {
+            for (Member& member : members_) member.record.reason = words_for(refusal.why);
         }
         // The output may be a side file too, so it is taken back first.
         const bool starts_afresh = reader_left || outlet_.take_back();

@@ -85,7 +85,7 @@ private:
 
     Job& job_;
     plan::Segment segment_;
-    const synth::Law& law_;
+    const combine::Law& law_;
     split::Context context_;
 };
 

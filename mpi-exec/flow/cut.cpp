@@ -97,7 +97,7 @@ Belt& cut(Job& job, const plan::Segment& segment, Belt& input, plan::PieceSizes 
     // Joining the outputs of several ranks would move them. Only a sort, which gains from long runs, is worth that.
     const bool keep_homes = job.cluster().rank().peers().size() > 1 &&
                             combine::flow_of(job.law(segment.last).combiner) != combine::Flow::Merge;
-    const synth::Law& law = job.law(segment.first);
+    const combine::Law& law = job.law(segment.first);
     const auto body = [&job, &input, &law, sizes, keep_homes](Belt& out) {
         Cutter cutter(job, law.records, sizes, keep_homes, out);
         while (const auto piece = input.next()) cutter.add(*piece);

@@ -10,12 +10,11 @@
 namespace kq::exec {
 namespace {
 
-using synth::Repeats;
+using combine::Repeats;
 
 constexpr size_t kFirstExpandedPiece = 256 << 10;  // all that a `head` will want
 constexpr size_t kExpandedPiece = 4 << 20;
 constexpr size_t kMostSlotsWithoutTree = 4;  // rank 0 keeps up with these, and is then done when they are
-constexpr const char* kOtherLines = "printed other lines than it was given";
 
 Piece text_in(const Result& tally) {
     return tally.output.slice(0, tally.text_bytes);
@@ -42,19 +41,14 @@ struct CountedLines {
     std::vector<uint64_t> counts;
 };
 
-std::string_view take_line(std::string_view& text) {
-    const std::string_view line = text.substr(0, text.find('\n') + 1);
-    text.remove_prefix(line.size());
-    return line;
-}
-
 /// `printed` should hold each line behind a 1.
 std::optional<std::string> recount(const CountedLines& lines, std::string_view printed) {
     std::string recounted;
     recounted.reserve(printed.size());
     std::string_view given = lines.text;
     for (const uint64_t count : lines.counts) {
-        if (!combine::append_recounted(take_line(printed), take_line(given), count, recounted)) return std::nullopt;
+        if (!combine::append_recounted(split::take_line(printed), split::take_line(given), count, recounted))
+            return std::nullopt;
     }
     return printed.empty() ? std::optional(std::move(recounted)) : std::nullopt;
 }
@@ -64,7 +58,7 @@ void expand(Job& job, const CountedLines& lines, Belt& out) {
     std::string_view rest = lines.text;
     size_t wanted = kFirstExpandedPiece;
     for (uint64_t count : lines.counts) {
-        for (const std::string_view line = take_line(rest); count > 0;) {
+        for (const std::string_view line = split::take_line(rest); count > 0;) {
             const uint64_t now = std::min<uint64_t>(count, (wanted - buffer.size()) / line.size() + 1);
             combine::append_repeated(line, now, buffer);
             count -= now;
@@ -158,7 +152,7 @@ private:
     RunTask retry_for(const Output& output) {
         const Result& result = output.result;
         if (std::exchange(line_open_, result.output.open_line)) {
-            throw Refusal{std::max(stage_, 1U) - 1, "ended a piece's output in the middle of a line"};
+            throw Refusal{std::max(stage_, 1U) - 1, Fault::EndsInMidLine};
         }
         const bool order_is_lost = result.text_bytes > 0 && copied_;
         RunTask task = order_is_lost ? output.task : task_for(stage_, stage_);
@@ -211,7 +205,7 @@ private:
             is_strict = is_strict && succeeds([&] { lines.append(parcel->open().output); });
         if (!is_strict) return false;
         retries_.clear();
-        if (lines.size() != distinct.size()) throw Refusal{stage_, kOtherLines};
+        if (lines.size() != distinct.size()) throw Refusal{stage_, Fault::OtherLines};
         repeat(lines);
         return true;
     }
@@ -227,7 +221,7 @@ private:
         CountedLines sorted{job_.courier().read(lines)};
         sorted.counts = tally_.counts_of(sorted.text);
         tally_ = combine::Tally();
-        if (std::ranges::find(sorted.counts, 0) != sorted.counts.end()) throw Refusal{stage_, kOtherLines};
+        if (std::ranges::find(sorted.counts, 0) != sorted.counts.end()) throw Refusal{stage_, Fault::OtherLines};
         if (once != nullptr) {
             Piece printed;
             while (const auto piece = once->next()) printed.append(*piece);

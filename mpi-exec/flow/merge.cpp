@@ -11,7 +11,6 @@ namespace {
 
 constexpr uint64_t kSamplesPerBucket = 32;
 constexpr uint64_t kLeastSamples = 512;
-constexpr const char* kOtherOrder = "has an order that a merge doesn't keep";
 
 using Runs = std::vector<Piece>;
 
@@ -62,7 +61,7 @@ std::vector<Splitter> choose_splitters(Job& job, uint32_t stage, const std::vect
     for (size_t i = 0; i < lines.size(); ++i) {
         // Equal lines tie, and ties come in the order of the runs.
         const auto from = std::ranges::find_if(rest, [&](std::string_view text) { return text.starts_with(lines[i]); });
-        if (from == rest.end()) throw Refusal{stage, kOtherOrder};
+        if (from == rest.end()) throw Refusal{stage, Fault::OtherOrder};
         from->remove_prefix(lines[i].size());
         const size_t run = from - rest.begin();
         if (i > 0 && i * buckets / lines.size() != (i - 1) * buckets / lines.size()) {
@@ -101,7 +100,7 @@ std::vector<std::vector<uint64_t>> find_cuts(Job& job, uint32_t stage, const Run
             cuts[run].push_back(is_own ? splitter.offset : found.at(goes_before(splitter, run) ? before++ : after++));
         }
         cuts[run].push_back(runs[run].size());
-        if (!std::ranges::is_sorted(cuts[run])) throw Refusal{stage, kOtherOrder};
+        if (!std::ranges::is_sorted(cuts[run])) throw Refusal{stage, Fault::OtherOrder};
     }
     return cuts;
 }
@@ -171,11 +170,11 @@ void merge(Job& job, uint32_t stage, Outputs& outputs, bool refuse_ties, Belt& o
     uint64_t bytes = 0;
     while (auto output = outputs.next()) {
         const Piece& run = output->result.output;
-        if (run.open_line) throw Refusal{stage, kOutsideDomain};
+        if (run.open_line) throw Refusal{stage, Fault::OutsideDomain};
         bytes += run.size();
         if (run.size() > 0) tree.add(std::move(output->result));
     }
-    const synth::Law& law = job.law(stage);
+    const combine::Law& law = job.law(stage);
     const size_t count = options.optimize >= 2 && law.can_rank ? plan::bucket_count(bytes, options) : 1;
     Runs runs = finish(tree, count == 1 ? Tree::kFanIn : std::max(Tree::kFanIn, 4 * options.slots));
     if (runs.size() == 1 && !refuse_ties) return out.push(runs[0]);

@@ -10,7 +10,7 @@ std::string join_lines(const combine::Combiner& combiner, uint32_t stage, const 
     std::string joined;
     const std::vector<combine::Partial> seam{{before}, {after}};
     if (!combine::combine_all(combiner, seam, [&](std::string_view bytes) { joined += bytes; })) {
-        throw Refusal{stage, kOutsideDomain};
+        throw Refusal{stage, Fault::OutsideDomain};
     }
     return joined;
 }
@@ -32,7 +32,7 @@ void stitch(Job& job, uint32_t stage, Outputs& outputs, Belt& out) {
             out.push(result.output);
             continue;
         }
-        if (result.output.open_line) throw Refusal{stage, kOutsideDomain};
+        if (result.output.open_line) throw Refusal{stage, Fault::OutsideDomain};
         std::string seam = join_lines(job.law(stage).combiner, stage, held, result.first_line);
         Piece middle;
         if (size == result.first_line.size()) {
@@ -56,14 +56,14 @@ void shift(Job& job, uint32_t stage, Outputs& outputs, Belt& out) {
     while (const auto output = outputs.next()) {
         const Result& result = output->result;
         const Piece& piece = result.output;
-        if (piece.size() > 0 && std::exchange(line_open, piece.open_line)) throw Refusal{stage, kOutsideDomain};
+        if (piece.size() > 0 && std::exchange(line_open, piece.open_line)) throw Refusal{stage, Fault::OutsideDomain};
         const bool stays = piece.size() == 0 || (carry.last_line.empty() && carry.input_lines == 0);
         out.push(stays ? Parcel(piece) : job.submit(ShiftTask{stage, carry, piece}, {piece.home}, piece));
         if (!result.last_line.empty()) {
             std::string shifted;
             const auto keep = [&](std::string_view bytes) { shifted += bytes; };
             if (!combine::shift(job.law(stage).combiner, carry, result.last_line, keep)) {
-                throw Refusal{stage, kOutsideDomain};
+                throw Refusal{stage, Fault::OutsideDomain};
             }
             carry.last_line = shifted.ends_with('\n') ? shifted : shifted + '\n';
         }

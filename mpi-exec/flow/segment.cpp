@@ -43,9 +43,9 @@ bool only_copies(const plan::Plan& plan, const plan::Segment& segment) {
 
 /// Whether a folded sort can hand the next stage each distinct line once.
 bool takes_counts(const plan::Plan& plan, size_t sorter) {
-    if (plan.stages[sorter].repeats != synth::Repeats::Copied || sorter + 1 == plan.stages.size()) return false;
+    if (plan.stages[sorter].repeats != combine::Repeats::Copied || sorter + 1 == plan.stages.size()) return false;
     const plan::Stage& next = plan.stages[sorter + 1];
-    return next.repeats == synth::Repeats::Counted || next.repeats == synth::Repeats::Squeezed;
+    return next.repeats == combine::Repeats::Counted || next.repeats == combine::Repeats::Squeezed;
 }
 
 }  // namespace
@@ -87,7 +87,7 @@ Belt& run_segment(Job& job, const plan::Segment& segment, Belt& input, plan::Pie
 
 Belt& run_each(Job& job, const plan::Segment& segment, Belt& pieces, std::function<RunTask()> model) {
     return job.start([&job, &pieces, segment, model = std::move(model)](Belt& out) {
-        const synth::Priming& priming = job.law(segment.first).priming;
+        const combine::Priming& priming = job.law(segment.first).priming;
         split::Context context(priming.head_lines, priming.before_lines, job.law(segment.first).records);
         uint64_t count = 0;
         while (auto piece = pieces.next()) {

@@ -3,9 +3,9 @@
 
 #include <utility>
 
-#include "combine/text.hpp"
 #include "mpi-exec/rank/workbench.hpp"
 #include "split/context.hpp"
+#include "split/lines.hpp"
 
 namespace kq::exec {
 namespace {
@@ -26,7 +26,7 @@ public:
             // A run that fails may only show that `far` ends within a record, which no move of the seam would mend.
             const uint32_t stage = bench_.result().stage;
             const bool differed = std::exchange(finding, audit(head + near)) == Finding::Differs;
-            if (differed && finding == Finding::Holds) throw Setback{Verdict::Refused, stage, kLastingState};
+            if (differed && finding == Finding::Holds) throw Setback{Verdict::Refused, stage, Fault::LastingState};
         }
         bench_.result().seam_holds = finding == Finding::Holds;
     }
@@ -59,10 +59,10 @@ private:
 
     /// Replaces the halves by their outputs.
     Finding audit_stage(uint32_t stage, Local& left, Local& right) {
-        const synth::Law& law = bench_.job().stage(stage).law;
+        const combine::Law& law = bench_.job().stage(stage).law;
         const Local whole = left + right;
         // What the guard finds here is in a piece too, wherever the seam goes.
-        const synth::PlainLocale plain = examine_input(bench_, stage, whole).plain;
+        const combine::PlainLocale plain = examine_input(bench_, stage, whole).plain;
         StageRun& run = bench_.result().runs.emplace_back(StageRun{.stage = stage});
         const std::array<uint64_t, 2> lines{lines_in(left), lines_in(right)};
         try {
@@ -78,7 +78,7 @@ private:
             const Local expected = bench_.run_stage(stage, whole, {}, run);
             run.input_bytes = whole.size();
             if (run.status == status && joins_to(stage, {left, right}, lines, expected)) return Finding::Holds;
-            bench_.result().why = "gives another result where its input is cut";
+            bench_.result().why = Fault::SeamDiffers;
             return Finding::Differs;
         } catch (const Setback& setback) {
             if (setback.verdict != Verdict::Refused) throw;
@@ -91,7 +91,7 @@ private:
 
     bool joins_to(uint32_t stage, const std::vector<Local>& outputs, std::array<uint64_t, 2> lines,
                   const Local& expected) {
-        const synth::Law& law = bench_.job().stage(stage).law;
+        const combine::Law& law = bench_.job().stage(stage).law;
         const combine::Runner runner = [&](const combine::Combiner& g, auto, const combine::Sink& sink) {
             StageRun again;
             const Local joined = g.op == combine::Op::Merge
@@ -105,10 +105,10 @@ private:
         std::string joined;
         const auto keep = [&](std::string_view bytes) { joined += bytes; };
         if (!combine::combine_all(law.combiner, partials, keep, runner)) {
-            throw Setback{Verdict::Refused, stage, kOutsideDomain};
+            throw Setback{Verdict::Refused, stage, Fault::OutsideDomain};
         }
         const std::string whole = expected.read(0, expected.size());
-        return law.unordered ? combine::same_lines(joined, whole) : joined == whole;
+        return law.unordered ? split::same_lines(joined, whole) : joined == whole;
     }
 
     Workbench& bench_;

@@ -31,16 +31,15 @@ void perform(Workbench& bench, const ReduceTask& task) {
         bench.result().lines += task.input_lines[i];
         total += file.size();
     }
-    const synth::Law& law = bench.job().stage(task.stage).law;
+    const combine::Law& law = bench.job().stage(task.stage).law;
     const Local joined = bench.write(total, [&](const combine::Sink& sink) {
         if (!combine::combine_all(law.combiner, partials, sink)) {
-            throw Setback{Verdict::Refused, task.stage, kOutsideDomain};
+            throw Setback{Verdict::Refused, task.stage, Fault::OutsideDomain};
         }
     });
     partials.push_back({mappings.emplace_back(joined.extents[0]).view()});
     for (const combine::Partial& partial : partials) {
-        if (const auto why = law.guard.refuses_result(partial.output))
-            throw Setback{Verdict::Refused, task.stage, *why};
+        if (const auto why = law.guard.refuses_result(partial.output)) throw Setback{Verdict::Refused, task.stage, why};
     }
     bench.hand_in(joined);
 }
@@ -50,7 +49,8 @@ void perform(Workbench& bench, const ShiftTask& task) {
     const Local output = bench.bring(task.output);
     bench.hand_in(bench.write(output.size(), [&](const combine::Sink& sink) {
         const auto shift = [&](std::string_view lines) { return combine::shift(combiner, task.carry, lines, sink); };
-        if (!split::for_each_block(output.extents, shift)) throw Setback{Verdict::Refused, task.stage, kOutsideDomain};
+        if (!split::for_each_block(output.extents, shift))
+            throw Setback{Verdict::Refused, task.stage, Fault::OutsideDomain};
     }));
 }
 
@@ -77,7 +77,7 @@ void perform(Workbench& bench, const TallyTask& task) {
         std::span<const uint64_t> rest = counts;
         split::for_each_block(bench.bring(task.texts[i]).extents, [&](std::string_view lines) {
             rest = rest.subspan(tally.add_counted(lines, rest));
-            if (tally.memory_bytes() > task.budget) throw Setback{Verdict::Refused, 0, "has too many distinct lines"};
+            if (tally.memory_bytes() > task.budget) throw Setback{Verdict::Refused, 0, Fault::TooManyDistinctLines};
             return true;
         });
     }

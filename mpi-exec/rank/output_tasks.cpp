@@ -24,7 +24,7 @@ void perform(Workbench& bench, const WriteTask& task) {
         }
         os::check_close(file);
     } catch (const os::Error& error) {
-        throw Setback{Verdict::Refused, 0, error.what()};
+        throw Setback{Verdict::Refused, 0, {Fault::WriteFailed, std::strerror(error.code())}};
     }
 }
 

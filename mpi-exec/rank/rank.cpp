@@ -191,10 +191,11 @@ Result Rank::attempt(LocalJob& job, const Request& request) {
         std::tie(result.verdict, result.stage, result.why) = std::tie(setback.verdict, setback.stage, setback.why);
     } catch (const os::Error& error) {
         result.verdict = error.code() == ENODATA ? Verdict::Refused : Verdict::Failed;
-        result.why = error.code() == ENODATA ? kChanged : error.what();
+        result.why = Fault::InputChanged;
+        result.error = error.what();
     } catch (const std::exception& error) {
         result.verdict = Verdict::Failed;
-        result.why = error.what();
+        result.error = error.what();
     }
     const std::lock_guard lock(mutex_);
     if (const auto* run = std::get_if<RunTask>(&task); run != nullptr && result.verdict == Verdict::Done) {

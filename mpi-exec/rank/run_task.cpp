@@ -16,7 +16,8 @@ uint64_t check_overlap(const RunTask& task, size_t index, const Local& output) {
     const bool begins = index >= overlap.beginnings.size() || holds_at(output, 0, overlap.beginnings[index]);
     const bool ends =
         extra == 0 || (extra <= output.size() && holds_at(output, output.size() - extra, overlap.endings[index]));
-    if (!begins || !ends) throw Setback{Verdict::Refused, task.first + static_cast<uint32_t>(index), kLastingState};
+    if (!begins || !ends)
+        throw Setback{Verdict::Refused, task.first + static_cast<uint32_t>(index), Fault::LastingState};
     return extra;
 }
 
@@ -27,7 +28,7 @@ void describe_seams(Workbench& bench, uint32_t stage, const Local& output) {
     if ((flow != Flow::Stitch && flow != Flow::Shift) || output.size() == 0) return;
     const auto legal = [&](std::string_view lines) { return combine::legal_lines(combiner, lines); };
     if (!split::for_each_block(output.extents, legal)) {
-        throw Setback{Verdict::Refused, stage, kOutsideDomain};
+        throw Setback{Verdict::Refused, stage, Fault::OutsideDomain};
     }
     const split::Text text = output.text();
     Result& result = bench.result();
@@ -43,7 +44,7 @@ void describe_seams(Workbench& bench, uint32_t stage, const Local& output) {
 }  // namespace
 
 Examined examine_input(Workbench& bench, uint32_t stage, const Local& input) {
-    const synth::Law& law = bench.job().stage(stage).law;
+    const combine::Law& law = bench.job().stage(stage).law;
     const bool guarded = law.guard.reads_input();
     const bool counted = combine::needs_input_lines(law.combiner);
     Examined examined{law.plain};
@@ -51,8 +52,8 @@ Examined examine_input(Workbench& bench, uint32_t stage, const Local& input) {
     if (!must_read()) return examined;
     split::for_each_block(input.extents, [&](std::string_view lines) {
         if (counted) examined.lines += split::count_newlines(lines);
-        if (const auto why = guarded ? law.guard.refuses_input(lines) : std::nullopt)
-            throw Setback{Verdict::Refused, stage, *why};
+        if (const auto why = guarded ? law.guard.refuses_input(lines) : Reason())
+            throw Setback{Verdict::Refused, stage, why};
         examined.plain = examined.plain.given(lines);
         return must_read();
     });
@@ -60,7 +61,7 @@ Examined examine_input(Workbench& bench, uint32_t stage, const Local& input) {
 }
 
 Local run_primed(Workbench& bench, uint32_t stage, const std::string& context, const Local& input,
-                 synth::PlainLocale plain, StageRun& run) {
+                 combine::PlainLocale plain, StageRun& run) {
     const Local front = bench.bring(Piece::of(context));
     plain = plain.given(context);
     const auto run_alone = [&] {
@@ -70,13 +71,11 @@ Local run_primed(Workbench& bench, uint32_t stage, const std::string& context, c
     const bool drops = bench.job().stage(stage).law.priming.drops_output;
     const std::string primer = drops ? bench.job().output_for(stage, context, run_alone) : "";
     if (primer.empty() && bench.job().stage(stage).law.priming.head_must_print) {
-        throw Setback{Verdict::Refused, stage,
-                      "prints nothing for its first lines, so each piece would repeat its header"};
+        throw Setback{Verdict::Refused, stage, Fault::HeadPrintsNothing};
     }
     const Local output = bench.run_stage(stage, front + input, plain, run);
     if (output.read(0, primer.size()) != primer) {
-        throw Setback{Verdict::Refused, stage,
-                      "prints something else for the lines before a piece when the piece follows them"};
+        throw Setback{Verdict::Refused, stage, Fault::ContextDiffers};
     }
     return output.slice(primer.size(), output.size() - primer.size());
 }
@@ -87,7 +86,7 @@ void perform(Workbench& bench, const RunTask& task) {
     const bool ends_stream = !bytes.ends_line() || task.even_if_empty;
     for (uint32_t stage = task.first; stage < task.end && (bytes.size() > 0 || task.even_if_empty); ++stage) {
         if (stage > task.first && !ends_stream && !bytes.ends_line()) {
-            throw Setback{Verdict::Refused, stage - 1, "ended a piece's output in the middle of a line"};
+            throw Setback{Verdict::Refused, stage - 1, Fault::EndsInMidLine};
         }
         StageRun run{.stage = stage, .input_bytes = bytes.size()};
         const size_t index = stage - task.first;

@@ -44,8 +44,7 @@ std::vector<size_t> rank_splitters(Workbench& bench, const CutTask& task, const 
         // Equal lines tie, and ties come in the order of the files.
         size_t from = 0;
         while (from < inputs.size() && (next[from] == inputs[from].size() || inputs[from][next[from]] != line)) ++from;
-        if (from == inputs.size())
-            throw Setback{Verdict::Refused, task.stage, "has an order that a merge doesn't keep"};
+        if (from == inputs.size()) throw Setback{Verdict::Refused, task.stage, Fault::OtherOrder};
         if (from != 1) ranks[(from == 0 ? 0 : inputs[0].size()) + next[from]] = next[1];
         ++next[from];
     }
@@ -65,7 +64,7 @@ void refuse_ties(Workbench& bench, uint32_t stage, const Local& lines) {
         return true;
     });
     if (!paired || doubled.size() != 2 * sorted.size()) {
-        throw Setback{Verdict::Refused, stage, "has distinct lines that tie, so the order of its input shows"};
+        throw Setback{Verdict::Refused, stage, Fault::DistinctLinesTie};
     }
 }
 

@@ -155,7 +155,7 @@ void Workbench::fail_to_write(const os::Error& error) {
     throw is_full ? os::Error(store_.write_failure(error.code()), error.code()) : error;
 }
 
-Local Workbench::run_stage(uint32_t stage, const Local& input, synth::PlainLocale plain, StageRun& stage_run) {
+Local Workbench::run_stage(uint32_t stage, const Local& input, combine::PlainLocale plain, StageRun& stage_run) {
     const StageSpec& spec = job_.stage(stage);
     const bool sorts = combine::flow_of(spec.law.combiner) == combine::Flow::Merge;
     os::Command command = plain.applied_to(job_.localize(stage));
@@ -210,26 +210,24 @@ Local Workbench::run(uint32_t stage, const os::Command& command, os::Confinement
 }
 
 void Workbench::judge(uint32_t stage, const os::Outcome& outcome, bool wrote_to_scratch) {
-    if (outcome.stop == os::Stop::Cancelled && !job_.cancelled) throw Setback{Verdict::Starved, stage, kNoMemory};
-    if (outcome.stop == os::Stop::Cancelled) throw Setback{Verdict::Cancelled, stage, outcome.detail};
-    if (outcome.stop == os::Stop::NotStarted) throw Setback{Verdict::Unfit, stage, outcome.detail};
-    if (outcome.stop != os::Stop::None) throw Setback{Verdict::Refused, stage, outcome.detail};
+    if (outcome.stop == os::Stop::Cancelled && !job_.cancelled) throw Setback{Verdict::Starved, stage, Fault::NoMemory};
+    if (outcome.stop == os::Stop::Cancelled) throw Setback{Verdict::Cancelled, stage, Reason::of(outcome)};
+    if (outcome.stop == os::Stop::NotStarted) throw Setback{Verdict::Unfit, stage, Reason::of(outcome)};
+    if (outcome.stop != os::Stop::None) throw Setback{Verdict::Refused, stage, Reason::of(outcome)};
     const os::Status& status = outcome.status;
-    if (status.signal != 0)
-        throw Setback{Verdict::Killed, stage, fmt::format("was killed by signal {}", status.signal)};
+    if (status.signal != 0) throw Setback{Verdict::Killed, stage, {Fault::Signal, std::to_string(status.signal)}};
     const bool expected = status.code == 0 || status.code == job_.stage(stage).law.nothing_status;
     if (expected && outcome.errors.empty()) {
         // Under bash it would have ended the pipeline, whose input may have no end of its own.
         if (outcome.input_unread == 0 || job_.stage(stage).stops_early) return;
-        throw Setback{Verdict::Refused, stage, "stopped reading before the end of a piece"};
+        throw Setback{Verdict::Refused, stage, Fault::StoppedReading};
     }
     if (const int error = wrote_to_scratch ? store_.scratch_trouble() : 0; error != 0) {
         throw os::Error(store_.write_failure(error), error);
     }
     // The message itself isn't passed on: the serial run will print it, and it may hold the user's secrets.
-    throw Setback{
-        Verdict::Refused, stage,
-        expected ? "wrote to stderr on a piece" : fmt::format("exited with status {} on a piece", status.code)};
+    throw Setback{Verdict::Refused, stage,
+                  expected ? Fault::Stderr : Reason(Fault::Status, std::to_string(status.code))};
 }
 
 void Workbench::hand_in(const Local& output) {

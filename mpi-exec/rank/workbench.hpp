@@ -17,7 +17,7 @@ namespace kq::exec {
 struct Setback {
     Verdict verdict;
     uint32_t stage;
-    std::string why;
+    Reason why;
 };
 
 /// Bytes that this rank can read through descriptors.
@@ -58,7 +58,7 @@ public:
     Local write(uint64_t expected, const std::function<void(const combine::Sink&)>& fill);
 
     /// Runs a stage on some bytes. Throws a Setback if a guard fires.
-    Local run_stage(uint32_t stage, const Local& input, synth::PlainLocale plain, StageRun& run);
+    Local run_stage(uint32_t stage, const Local& input, combine::PlainLocale plain, StageRun& run);
 
     /// Merges sorted runs in the order of a stage's law.
     Local merge(uint32_t stage, const std::vector<Local>& runs, bool keep_ties);
@@ -96,8 +96,8 @@ void perform(Workbench& bench, const AuditTask& task);
 void perform(Workbench& bench, const KeepTask& task);
 
 struct Examined {
-    synth::PlainLocale plain;  ///< the locale that suits the input
-    uint64_t lines = 0;        ///< counted only if the stage's combiner needs them
+    combine::PlainLocale plain;  ///< the locale that suits the input
+    uint64_t lines = 0;          ///< counted only if the stage's combiner needs them
 };
 
 /// Applies the stage's guard to its input. Throws a Setback if it fires.
@@ -105,7 +105,7 @@ Examined examine_input(Workbench& bench, uint32_t stage, const Local& input);
 
 /// Runs a stage on its input behind a context, and drops the context's own output if the law says so.
 Local run_primed(Workbench& bench, uint32_t stage, const std::string& context, const Local& input,
-                 synth::PlainLocale plain, StageRun& run);
+                 combine::PlainLocale plain, StageRun& run);
 
 /// Makes the tally of some lines the task's output, or the lines themselves if few of them repeat.
 void hand_in_tally(Workbench& bench, const Local& lines);

@@ -3,7 +3,7 @@
 #include <gmock/gmock.h>
 
 #include "os/error.hpp"
-#include "synth/packing.hpp"
+#include "os/packing.hpp"
 
 namespace kq::cli {
 namespace {
@@ -13,7 +13,7 @@ using ::testing::HasSubstr;
 const NodeFacts kSound{"seccomp", "disk", uint64_t{9} << 30, "NFS", 7, 4, true};
 
 exec::Peer peer_on(const std::string& host, const NodeFacts& facts) {
-    return {.host = host, .slots = 2, .memory = 1 << 20, .cpus = 2, .facts = synth::pack(facts)};
+    return {.host = host, .slots = 2, .memory = 1 << 20, .cpus = 2, .facts = os::pack(facts)};
 }
 
 TEST(Check, HasOneLineForEachNode) {

@@ -1,1 +1,1 @@
-kq_test(launch kq_cli)
+kq_test(launch kq_launch)

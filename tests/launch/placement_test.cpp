@@ -1,8 +1,8 @@
 #include <gtest/gtest.h>
 
-#include "cli/launch_placement.hpp"
+#include "launch/placement.hpp"
 
-namespace kq::cli {
+namespace kq::launch {
 namespace {
 
 using Launcher = Placement::Launcher;
@@ -80,4 +80,4 @@ TEST(ScriptEnvironment, MakesANestedRunAlone) {
 }
 
 }  // namespace
-}  // namespace kq::cli
+}  // namespace kq::launch

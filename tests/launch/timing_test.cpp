@@ -1,8 +1,8 @@
 #include <gtest/gtest.h>
 
-#include "cli/launch_timing.hpp"
+#include "launch/timing.hpp"
 
-namespace kq::cli::timing {
+namespace kq::launch::timing {
 namespace {
 
 TEST(LaunchTiming, BystandersOutwaitALeaderWhoseStartsAllHang) {
@@ -15,4 +15,4 @@ TEST(LaunchTiming, BystandersOutwaitALeaderWhoseStartsAllHang) {
 }
 
 }  // namespace
-}  // namespace kq::cli::timing
+}  // namespace kq::launch::timing

@@ -1,4 +1,4 @@
-kq_test(exec kq_exec)
+kq_test(exec kq_exec kq_words)
 
 find_program(MPIRUN mpirun REQUIRED)
 foreach(ranks 1 2 3 5)

@@ -5,6 +5,7 @@
 #include <random>
 #include <set>
 
+#include "cli/words.hpp"
 #include "mpi-exec/execute.hpp"
 #include "os/signals.hpp"
 #include "plan/pieces.hpp"
@@ -15,12 +16,12 @@
 namespace kq::exec {
 namespace {
 
+using combine::Repeats;
 using plan::Method;
-using synth::Repeats;
 
 Cluster* cluster = nullptr;
 
-plan::Stage stage(std::vector<std::string> argv, const std::string& combiner, synth::Law law = {},
+plan::Stage stage(std::vector<std::string> argv, const std::string& combiner, combine::Law law = {},
                   Repeats repeats = Repeats::Matter) {
     law.combiner = combine::parse(combiner).value();
     law.merge_program = os::local_command({"sort"}).program;
@@ -84,7 +85,7 @@ void expect_serial_result(const plan::Plan& plan, plan::Options options = {},
              {many, many.size() / 19}, {"b 1\na 2", 1}, {"a 1\n" + std::string(40000, 'k') + " 2\nb 3\n", 100}}) {
         options.piece_size = piece_size;
         const Ran ran = run(plan, input, options);
-        ASSERT_EQ(ran.ending.kind, Ending::Kind::Done) << ran.ending.refusal.why;
+        ASSERT_EQ(ran.ending.kind, Ending::Kind::Done) << cli::words_for(ran.ending.refusal.why);
         EXPECT_TRUE(ran.output == serially(plan, input))
             << "pieces of " << piece_size << ": " << ran.output.substr(0, 99);
     }
@@ -161,7 +162,7 @@ TEST(Job, ASeamThatFailsItsAuditMoves) {
     std::string input;
     for (int line = 0; line < 9000; ++line) input += std::to_string(line / 3) + "\n";
     const Ran ran = run(plan, input, {.piece_size = 2001});
-    ASSERT_EQ(ran.ending.kind, Ending::Kind::Done) << ran.ending.refusal.why;
+    ASSERT_EQ(ran.ending.kind, Ending::Kind::Done) << cli::words_for(ran.ending.refusal.why);
     EXPECT_TRUE(ran.output == serially(plan, input));
     EXPECT_GT(ran.totals[0].moved_seams, 0);
 }

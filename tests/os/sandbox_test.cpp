@@ -166,7 +166,7 @@ TEST_F(Sandbox, CountsTheTimeOfChildren) {
 TEST_F(Sandbox, SaysWhyACommandDidNotStart) {
     const Fd out = memory_file();
     const Outcome outcome = run_confined({"/bin/true", {"true"}, {}, folder / "missing"}, {.output = out.get()});
-    EXPECT_EQ(outcome.detail, "can't be run: can't enter its directory: No such file or directory");
+    EXPECT_EQ(outcome.detail, "can't enter its directory: No such file or directory");
     EXPECT_EQ(waitpid(-1, nullptr, WNOHANG), -1);
 }
 

@@ -12,10 +12,10 @@ target_link_libraries(parsers_test PRIVATE kq_os cereal::cereal)
 add_test(NAME parsers COMMAND parsers_test)
 
 # So are the readers: always as one file, which is quickest, and unseen by clang-tidy, which has read them once.
-file(GLOB_RECURSE readers CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/synth/reading/*.cpp)
+file(GLOB_RECURSE readers CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/reading/*.cpp)
 add_library(sanitized_readers OBJECT ${readers})
 set_target_properties(sanitized_readers PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0 EXPORT_COMPILE_COMMANDS OFF)
-target_link_libraries(sanitized_readers PUBLIC kq_os nlohmann_json::nlohmann_json)
+target_link_libraries(sanitized_readers PUBLIC kq_combine nlohmann_json::nlohmann_json)
 add_executable(readers_test readers_test.cpp)
 target_link_libraries(readers_test PRIVATE sanitized_readers)
 add_test(NAME readers COMMAND readers_test)

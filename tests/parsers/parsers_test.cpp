@@ -8,11 +8,12 @@
 #include "cli/settings.hpp"
 #include "cli/size.hpp"
 #include "mpi-exec/message.hpp"
+#include "os/digest.hpp"
 #include "os/error.hpp"
 #include "os/fd.hpp"
+#include "os/packing.hpp"
 #include "shell/request.hpp"
 #include "synth/cache.hpp"
-#include "synth/packing.hpp"
 #include "tests/parsers/fuzzer.hpp"
 #include "tests/temporary_folder.hpp"
 
@@ -58,24 +59,24 @@ bool accepts_request(std::string_view text) {
     return request.has_value();
 }
 
-synth::Law sample_law() {
+combine::Law sample_law() {
     return {.combiner = combine::parse(kCombiners.back()).value_or(combine::Combiner{}),
             .guard = {.summed = {',', {1, 3}}},
             .rank_flags = {"-s"}};
 }
 
 bool accepts_law(std::string_view bytes) {
-    const auto law = synth::unpack<synth::Law>(bytes);
-    require(!law || synth::pack(*law) == bytes, "a law changes when packed");
+    const auto law = os::unpack<combine::Law>(bytes);
+    require(!law || os::pack(*law) == bytes, "a law changes when packed");
     return law && combine::well_formed(law->combiner) && !combine::print(law->combiner).empty();
 }
 
 void refuse_endless_nesting() {
-    std::string level = synth::pack(combine::make(combine::Op::Front, {combine::Combiner{}}));
+    std::string level = os::pack(combine::make(combine::Op::Front, {combine::Combiner{}}));
     level.resize(3 + sizeof(uint64_t));  // up to the count of its children
     std::string bytes;
     for (int depth = 0; depth < 200'000; ++depth) bytes += level;
-    require(!synth::unpack<combine::Combiner>(bytes), "endless nesting was accepted");
+    require(!os::unpack<combine::Combiner>(bytes), "endless nesting was accepted");
 }
 
 void fuzz_cache(Fuzzer& fuzzer) {
@@ -90,11 +91,11 @@ void fuzz_cache(Fuzzer& fuzzer) {
         require(ftruncate(file.get(), std::ssize(bytes)) == 0, "can't write an entry");
         return synth::Cache(folder.path()).find("key", command).has_value();
     };
-    const std::string checksum = entry.substr(0, synth::digest("").size());
+    const std::string checksum = entry.substr(0, os::digest("").size());
     fuzzer.run("cache entries", {entry.substr(checksum.size())}, [&](std::string_view view) {
         const std::string record(view);
         require(is_found(checksum + record) == (checksum + record == entry), "a damaged entry was used");
-        return is_found(synth::digest("key" + record) + record);
+        return is_found(os::digest("key" + record) + record);
     });
 }
 
@@ -115,8 +116,8 @@ void fuzz_messages(Fuzzer& fuzzer, const char* name, const std::vector<Value>& v
     };
     fuzzer.run(name, bodies, [&](std::string_view body) {
         const uint64_t checksum = XXH3_64bits_withSeed(body.data(), body.size(), kMessageFormat);
-        require(!is_decoded(std::string(body) + synth::pack(~checksum)), "a wrong checksum was accepted");
-        return is_decoded(std::string(body) + synth::pack(checksum));
+        require(!is_decoded(std::string(body) + os::pack(~checksum)), "a wrong checksum was accepted");
+        return is_decoded(std::string(body) + os::pack(checksum));
     });
 }
 
@@ -126,7 +127,8 @@ std::vector<exec::Message> sample_messages() {
     return {exec::OpenJob{1, {stage}, true, {{.path = "/patterns", .content = piece.spans[0]}}},
             exec::Request{1, 2, exec::RunTask{.input = piece, .context = "head\n"}},
             exec::Request{1, 2, exec::ReduceTask{.outputs = {piece, piece}, .input_lines = {3, 4}}},
-            exec::Reply{1, {.why = "why", .output = piece, .runs = {{}}, .numbers = {1}, .stamps = {{"/in"}}}},
+            exec::Reply{
+                1, {.why = {Fault::Status, "2"}, .output = piece, .runs = {{}}, .numbers = {1}, .stamps = {{"/in"}}}},
             exec::Chunk{1, "bytes"},
             exec::Usage{}};
 }
@@ -143,7 +145,7 @@ int main(int argc, char** argv) {
                accepts_settings);
     fuzzer.run("requests", {"p0,9:/bin/sorta0,4:sortv0,3:A=1c0,1:/s12,4:a.shd0,2:/xf3,4:a.sht1,2:lsu0,0:"},
                accepts_request);
-    fuzzer.run("laws", {synth::pack(sample_law())}, accepts_law);
+    fuzzer.run("laws", {os::pack(sample_law())}, accepts_law);
     refuse_endless_nesting();
     fuzz_cache(fuzzer);
     fuzz_messages(fuzzer, "messages", sample_messages());

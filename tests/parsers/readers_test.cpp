@@ -7,13 +7,13 @@
 #include <algorithm>
 #include <exception>
 
-#include "synth/reading/findings.hpp"
-#include "synth/reading/reading.hpp"
-#include "synth/reading/regex.hpp"
-#include "synth/reading/text.hpp"
+#include "reading/findings.hpp"
+#include "reading/reading.hpp"
+#include "reading/regex.hpp"
+#include "reading/text.hpp"
 #include "tests/parsers/fuzzer.hpp"
 
-namespace kq::synth::reading {
+namespace kq::reading {
 namespace {
 
 using testing::Fuzzer;
@@ -149,10 +149,10 @@ void fuzz_readers(int rounds, uint64_t seed) {
 }
 
 }  // namespace
-}  // namespace kq::synth::reading
+}  // namespace kq::reading
 
 int main(int argc, char** argv) {
-    using namespace kq::synth::reading;
+    using namespace kq::reading;
     __sanitizer_set_death_callback(show_culprit);
     try {
         refuse_endless_chains();

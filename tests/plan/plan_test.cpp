@@ -11,7 +11,7 @@ constexpr Input kLarge{.bytes = 1ULL << 30};
 constexpr Options kTwoSlots{.slots = 2};
 
 Stage stage(const std::string& combiner, double growth = 1) {
-    return {.law = synth::Law{combine::parse(combiner).value()}, .growth = growth, .seconds_per_byte = 1e-8};
+    return {.law = combine::Law{combine::parse(combiner).value()}, .growth = growth, .seconds_per_byte = 1e-8};
 }
 
 Options at_level(int optimize) {
@@ -26,7 +26,7 @@ TEST(Plan, ConcatStagesFuseIntoTheNextUnlessOptimizeIs0) {
 
 TEST(Plan, APrimedStageStartsASegment) {
     std::vector<Stage> stages{stage("concat"), stage("concat"), stage("concat")};
-    stages[1].law = synth::Law{.priming = {.primed = true, .before_lines = 1}};
+    stages[1].law = combine::Law{.priming = {.primed = true, .before_lines = 1}};
     EXPECT_EQ(make_plan(stages, kLarge, kTwoSlots).segments, (std::vector<Segment>{{0, 0}, {1, 2}}));
 }
 
@@ -60,7 +60,7 @@ TEST(Plan, ProjectsATableThroughTheStagesBehindIt) {
 
 TEST(Plan, FoldsOnlyAtOptimize2AndWhereLinesRepeat) {
     Stage sorter = stage("merge");
-    sorter.repeats = synth::Repeats::Copied;
+    sorter.repeats = combine::Repeats::Copied;
     EXPECT_EQ(make_plan({sorter}, kLarge, at_level(2)).segments[0].method, Method::Combine);
     sorter.input_repeats = true;
     EXPECT_EQ(make_plan({sorter}, kLarge, at_level(2)).segments[0].method, Method::Fold);
@@ -70,12 +70,12 @@ TEST(Plan, FoldsOnlyAtOptimize2AndWhereLinesRepeat) {
 TEST(Plan, ASortAndItsTakerAreOneSegment) {
     const std::vector<Stage> stages{stage("concat"), stage("merge"), {.stops_early = true, .selects = true}};
     EXPECT_EQ(make_plan(stages, kLarge, at_level(2)).segments, (std::vector<Segment>{{0, 2, Method::Select}}));
-    EXPECT_EQ(make_plan(stages, kLarge, at_level(1)).serial, std::vector<std::string>{kStopsEarly});
+    EXPECT_EQ(make_plan(stages, kLarge, at_level(1)).serial, std::vector<Reason>{NoGain::StopsEarly});
 }
 
 TEST(Plan, HashOrderNeedsASortBehindIt) {
     Stage table = stage("concat");
-    table.law = synth::Law{.combiner = combine::parse("back '\\n' add").value(), .unordered = true};
+    table.law = combine::Law{.combiner = combine::parse("back '\\n' add").value(), .unordered = true};
     EXPECT_TRUE(make_plan({table}, kLarge, kTwoSlots).stages.empty());
     EXPECT_TRUE(make_plan({table, stage("concat")}, kLarge, kTwoSlots).stages.empty());
     EXPECT_EQ(make_plan({table, stage("merge")}, kLarge, kTwoSlots).stages.size(), 2);

@@ -5,9 +5,9 @@
 #include <string>
 #include <vector>
 
-#include "synth/reading/reading.hpp"
+#include "reading/reading.hpp"
 
-namespace kq::synth {
+namespace kq::reading {
 namespace {
 
 void print_reading(const Reading& reading) {
@@ -26,7 +26,7 @@ void print_reading(const Reading& reading) {
 }
 
 }  // namespace
-}  // namespace kq::synth
+}  // namespace kq::reading
 
 int main() {
     std::vector<std::string> words;
@@ -35,7 +35,7 @@ int main() {
             words.push_back(word);
             continue;
         }
-        kq::synth::print_reading(kq::synth::read_command(kq::os::local_command(words), {}));
+        kq::reading::print_reading(kq::reading::read_command(kq::os::local_command(words), {}));
         std::cout << '\n' << std::flush;
         words.clear();
     }

@@ -4,7 +4,7 @@
 
 #include "tests/reading/support.hpp"
 
-namespace kq::synth {
+namespace kq::reading {
 namespace {
 
 void expect_each(const std::string& summary, const Words& programs) {
@@ -105,4 +105,4 @@ TEST(AwkHiddenState, HowAnExtremeStarts) {
 }
 
 }  // namespace
-}  // namespace kq::synth
+}  // namespace kq::reading

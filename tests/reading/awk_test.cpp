@@ -2,7 +2,7 @@
 
 #include "tests/reading/support.hpp"
 
-namespace kq::synth {
+namespace kq::reading {
 namespace {
 
 void expect_awk(const std::vector<Case>& cases) {
@@ -210,4 +210,4 @@ TEST(Awk, KeysThatMayPrintAlike) {
 }
 
 }  // namespace
-}  // namespace kq::synth
+}  // namespace kq::reading

@@ -2,7 +2,7 @@
 
 #include "tests/reading/support.hpp"
 
-namespace kq::synth {
+namespace kq::reading {
 namespace {
 
 void expect_use(LocaleUse use, const std::vector<Words>& commands) {
@@ -57,4 +57,4 @@ TEST(Locale, AWrapperMayUseItsVariables) {
 }
 
 }  // namespace
-}  // namespace kq::synth
+}  // namespace kq::reading

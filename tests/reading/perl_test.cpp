@@ -2,7 +2,7 @@
 
 #include "tests/reading/support.hpp"
 
-namespace kq::synth {
+namespace kq::reading {
 namespace {
 
 TEST(Perl, FiltersWithoutState) {
@@ -108,4 +108,4 @@ TEST(Perl, ProposedLinesReachThePattern) {
 }
 
 }  // namespace
-}  // namespace kq::synth
+}  // namespace kq::reading

@@ -2,7 +2,7 @@
 
 #include "tests/reading/support.hpp"
 
-namespace kq::synth {
+namespace kq::reading {
 namespace {
 
 void expect_python(const std::string& expected, const Words& programs) {
@@ -75,4 +75,4 @@ TEST(Python, ScriptsAreFoundThroughTheirFirstLine) {
 }
 
 }  // namespace
-}  // namespace kq::synth
+}  // namespace kq::reading

@@ -2,7 +2,7 @@
 
 #include "tests/reading/support.hpp"
 
-namespace kq::synth {
+namespace kq::reading {
 namespace {
 
 TEST(Sed, ScriptsWithoutState) {
@@ -102,4 +102,4 @@ TEST(Sed, CommandLines) {
 }
 
 }  // namespace
-}  // namespace kq::synth
+}  // namespace kq::reading

@@ -2,7 +2,7 @@
 
 #include "tests/reading/support.hpp"
 
-namespace kq::synth {
+namespace kq::reading {
 namespace {
 
 TEST(Shape, AnAwkLineNumberStartsEveryLine) {
@@ -57,4 +57,4 @@ TEST(Shape, APerlTotalStandsApart) {
 }
 
 }  // namespace
-}  // namespace kq::synth
+}  // namespace kq::reading

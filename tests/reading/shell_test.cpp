@@ -2,7 +2,7 @@
 
 #include "tests/reading/support.hpp"
 
-namespace kq::synth {
+namespace kq::reading {
 namespace {
 
 TEST(Wrapper, TakesOnTheMemoryOfItsCommand) {
@@ -77,4 +77,4 @@ TEST(Unreadable, IsJudgedByTheCommandsThatItStarts) {
 }
 
 }  // namespace
-}  // namespace kq::synth
+}  // namespace kq::reading

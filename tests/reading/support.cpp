@@ -8,7 +8,7 @@
 
 #include "os/sandbox.hpp"
 
-namespace kq::synth {
+namespace kq::reading {
 
 Reading read(const Words& words) {
     return read_command(os::local_command(words), {});
@@ -66,4 +66,4 @@ ScriptFile::~ScriptFile() {
     rmdir(folder_.c_str());
 }
 
-}  // namespace kq::synth
+}  // namespace kq::reading

@@ -3,9 +3,9 @@
 #include <string>
 #include <vector>
 
-#include "synth/reading/reading.hpp"
+#include "reading/reading.hpp"
 
-namespace kq::synth {
+namespace kq::reading {
 
 using Words = std::vector<std::string>;
 
@@ -40,4 +40,4 @@ private:
     std::string path_;
 };
 
-}  // namespace kq::synth
+}  // namespace kq::reading

@@ -95,7 +95,7 @@ Result ShellTest::run_plain_bash(const Names& arguments) {
 void ShellTest::record(const Pipeline& pipeline) {
     std::string names;
     for (const StandIn& stage : pipeline) {
-        names += (names.empty() ? "" : "|") + stage.command().argv[0] + (stage.objection().empty() ? "" : "!");
+        names += (names.empty() ? "" : "|") + stage.command().argv[0] + (stage.objection() ? "!" : "");
     }
     const std::lock_guard lock(mutex_);
     seen_.push_back(names);

@@ -1,2 +1,2 @@
-kq_test(synth kq_synth)
+kq_test(synth kq_synth kq_words)
 add_test(NAME kq-synth COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/program-test $<TARGET_FILE:kq-synth>)

@@ -4,6 +4,7 @@
 #include <filesystem>
 #include <random>
 
+#include "os/digest.hpp"
 #include "synth/cache.hpp"
 #include "tests/synth/support.hpp"
 
@@ -28,7 +29,7 @@ TEST_F(Inspect, TellsOperandsFromSideFiles) {
         {{"grep", "-h", "fig", "a", "b"}, {"a", "b"}}, {{"grep", "a", "b"}, {"b"}}};
     for (const auto& [words, operands] : table) {
         const Inspection inspection = inspect(words);
-        EXPECT_EQ(inspection.refusal, "") << os::display(words);
+        EXPECT_FALSE(inspection.refusal) << os::display(words);
         EXPECT_EQ(inspection.operands, operands) << os::display(words);
     }
     EXPECT_EQ(inspect({"sort", "a", "b", "-r"}).filter.argv, (Words{"sort", "-r"}));
@@ -45,10 +46,10 @@ TEST_F(Inspect, RefusesWhatIsNoPureFilter) {
                                                  {"grep", "-f", "fifo", "a"},
                                                  {"sort", "-o", "a", "a"},
                                                  {"sed", "-i", "s/e/E/", "a"}}) {
-        EXPECT_NE(inspect(words).refusal, "") << os::display(words);
+        EXPECT_TRUE(inspect(words).refusal) << os::display(words);
     }
     EXPECT_EQ(os::read_file(folder / "a"), "pear\nfig\n");
-    EXPECT_NE(synthesizer.inspect(command({"wc"}), Stdin::File).refusal, "");
+    EXPECT_TRUE(synthesizer.inspect(command({"wc"}), Stdin::File).refusal);
 }
 
 TEST_F(Inspect, ProbesManners) {
@@ -120,14 +121,14 @@ TEST_F(Caching, EntriesThatHaveLongBeenUnusedAreRemoved) {
         const timespec then{std::time(nullptr) - days * 24L * 3600, 0};
         ASSERT_EQ(utimensat(AT_FDCWD, (folder / ("cache/" + name)).c_str(), std::array{then, then}.data(), 0), 0);
     };
-    for (const std::string& key : {digest("old"), digest("recent"), std::string("notes")}) {
+    for (const std::string& key : {os::digest("old"), os::digest("recent"), std::string("notes")}) {
         Cache(folder / "cache").store(key, any, {"value"});
-        age(key, key == digest("recent") ? 80 : 100);
+        age(key, key == os::digest("recent") ? 80 : 100);
     }
     age("swept", 2);
-    Cache(folder / "cache").store(digest("new"), any, {"value"});
-    EXPECT_FALSE(Cache(folder / "cache").find(digest("old"), any));
-    EXPECT_TRUE(Cache(folder / "cache").find(digest("recent"), any));
+    Cache(folder / "cache").store(os::digest("new"), any, {"value"});
+    EXPECT_FALSE(Cache(folder / "cache").find(os::digest("old"), any));
+    EXPECT_TRUE(Cache(folder / "cache").find(os::digest("recent"), any));
     EXPECT_TRUE(std::filesystem::exists(folder / "cache/notes"));
 }
 

@@ -9,7 +9,7 @@ namespace {
 void expect_first_only(std::vector<std::string> argv, const std::vector<std::string>& all) {
     os::Command command;
     command.argv = std::move(argv);
-    const Reading reading = read_command(command, {});
+    const reading::Reading reading = reading::read_command(command, {});
     ASSERT_EQ(reading.veto, "") << command.argv.back();
     for (const std::string& text : all) {
         const combine::Combiner combiner = combine::parse(text).value_or(combine::Combiner());

@@ -42,7 +42,7 @@ TEST(Shapes, EachMutationGivesAnotherShapeThatInputsSatisfy) {
         const Shape shape = mutate({}, mutation);
         EXPECT_EQ(std::ranges::count(shapes, shape), 0);
         shapes.push_back(shape);
-        const size_t lines = count_lines(material.generate(shape));
+        const size_t lines = split::count_lines(material.generate(shape));
         EXPECT_TRUE(lines >= shape.lines.least && lines <= shape.lines.most);
     }
 }
@@ -80,7 +80,7 @@ TEST_F(SynthTest, FindsEachKindOfLaw) {
     };
     for (const auto& [words, expected] : table) {
         const Verdict verdict = synthesizer.synthesize(command(words), "");
-        EXPECT_EQ(verdict.law ? print(*verdict.law) : verdict.reason, expected) << os::display(words);
+        EXPECT_EQ(verdict.law ? print(*verdict.law) : cli::words_for(verdict.reason), expected) << os::display(words);
     }
 }
 
@@ -102,7 +102,8 @@ TEST_F(SynthTest, GivesNoLawWhereThereIsNone) {
     for (const auto& [words, reason] : table) {
         const Verdict verdict = synthesizer.synthesize(command(words), "");
         EXPECT_FALSE(verdict.law) << os::display(words);
-        EXPECT_NE(verdict.reason.find(reason), std::string::npos) << os::display(words) << ": " << verdict.reason;
+        EXPECT_NE(cli::words_for(verdict.reason).find(reason), std::string::npos)
+            << os::display(words) << ": " << cli::words_for(verdict.reason);
     }
     EXPECT_NE(access((folder / "copy").c_str(), F_OK), 0);
 }
@@ -110,13 +111,13 @@ TEST_F(SynthTest, GivesNoLawWhereThereIsNone) {
 TEST_F(SynthTest, ThePapersLanguageHasNoPriming) {
     Synthesizer paper({.paper_only = true, .threads = 2});
     const auto law = [&](Words words) { return paper.synthesize(command(std::move(words)), "").law; };
-    EXPECT_EQ(print(law({"tr", "-s", " ", "\\n"}).value_or(Law())), "rerun");
-    EXPECT_EQ(print(law({"sed", "5q"}).value_or(Law())), "rerun");
+    EXPECT_EQ(print(law({"tr", "-s", " ", "\\n"}).value_or(combine::Law())), "rerun");
+    EXPECT_EQ(print(law({"sed", "5q"}).value_or(combine::Law())), "rerun");
     EXPECT_FALSE(law({"sed", "1d"}));
 }
 
 TEST_F(SynthTest, ProbesStatusesAndOddBytes) {
-    const Law grep = law_of({"grep", "needle"});
+    const combine::Law grep = law_of({"grep", "needle"});
     EXPECT_EQ(grep.nothing_status, 1);
     EXPECT_TRUE(grep.dies_of_sigpipe);
     EXPECT_TRUE(grep.guard.refuses_input("a\0b\n"s));
@@ -129,7 +130,7 @@ TEST_F(SynthTest, ProbesStatusesAndOddBytes) {
 }
 
 TEST_F(SynthTest, GuardsWhatIsAddedOrCompared) {
-    const Guard total = law_of({"awk", "{s += $2} END {print s}"}).guard;
+    const combine::Guard total = law_of({"awk", "{s += $2} END {print s}"}).guard;
     EXPECT_FALSE(total.refuses_input("0.5 -12\nx word\n\nx -\n"));
     for (const char* line : {"x 0.5\n", "x 1e3\n", "x .5\n", "x 9007199254740993\n"}) {
         EXPECT_TRUE(total.refuses_input(line)) << line;
@@ -137,37 +138,38 @@ TEST_F(SynthTest, GuardsWhatIsAddedOrCompared) {
     EXPECT_FALSE(total.refuses_result("12\n"));
     EXPECT_TRUE(total.refuses_result("90071992547409930\n"));
 
-    const Guard most = law_of({"awk", "$2 > m {m = $2} END {print m}"}).guard;
+    const combine::Guard most = law_of({"awk", "$2 > m {m = $2} END {print m}"}).guard;
     EXPECT_FALSE(most.refuses_input("x 0.5\nx -\n\n"));
     EXPECT_TRUE(most.refuses_input("x 5x\n"));
     EXPECT_TRUE(law_of({"awk", "NR == 1 || $2 < m {m = $2} END {print m}"}).guard.refuses_input("x\n"));
 }
 
 TEST_F(SynthTest, GuardsAShellLoopAgainstCharactersThatAreCutShort) {
-    const Guard loop = law_of({"bash", "-c", "while read -r a b; do case $a in [a-m]*) echo $a;; esac; done"}).guard;
+    const combine::Guard loop =
+        law_of({"bash", "-c", "while read -r a b; do case $a in [a-m]*) echo $a;; esac; done"}).guard;
     EXPECT_TRUE(loop.refuses_input("caf\xe9\nx y\n"));
     EXPECT_FALSE(loop.refuses_input("café\nx y\n"));
 }
 
 TEST_F(SynthTest, GuardsAnOrderOfFloatsAgainstNans) {
-    const Guard floats = law_of({"sort", "-k2,2g"}).guard;
+    const combine::Guard floats = law_of({"sort", "-k2,2g"}).guard;
     EXPECT_FALSE(floats.refuses_input("banana 1e3\nx inf\nna"));
     for (const char* line : {"nan", "x -NaN\n", "x,Nancy\n"}) EXPECT_TRUE(floats.refuses_input(line)) << line;
     EXPECT_FALSE(law_of({"sort", "-n"}).guard.refuses_input("nan\n"));
 }
 
 TEST_F(SynthTest, FindsAMergeThatKeepsTies) {
-    const Law unique = law_of({"sort", "-ru", "-t", "u", "-k2"});
+    const combine::Law unique = law_of({"sort", "-ru", "-t", "u", "-k2"});
     EXPECT_TRUE(unique.merge_drops_ties && unique.can_rank);
     EXPECT_EQ(unique.rank_flags, (Words{"-s", "-r", "-t", "u", "-k2"}));
     EXPECT_FALSE(law_of({"sort"}).merge_drops_ties);
 }
 
 TEST_F(SynthTest, TellsWhatRepeatsDo) {
-    const std::vector<std::pair<Words, Repeats>> table = {
-        {{"sort", "-n"}, Repeats::Copied},      {{"sort", "-u"}, Repeats::Ignored},
-        {{"uniq"}, Repeats::Squeezed},          {{"uniq", "-c"}, Repeats::Counted},
-        {{"tail", "-n", "9"}, Repeats::Matter}, {{"awk", "!seen[$1]++"}, Repeats::Ignored}};
+    const std::vector<std::pair<Words, combine::Repeats>> table = {
+        {{"sort", "-n"}, combine::Repeats::Copied},      {{"sort", "-u"}, combine::Repeats::Ignored},
+        {{"uniq"}, combine::Repeats::Squeezed},          {{"uniq", "-c"}, combine::Repeats::Counted},
+        {{"tail", "-n", "9"}, combine::Repeats::Matter}, {{"awk", "!seen[$1]++"}, combine::Repeats::Ignored}};
     for (const auto& [words, expected] : table) {
         EXPECT_EQ(synthesizer.repeats(command(words), law_of(words)), expected) << os::display(words);
     }
@@ -182,16 +184,16 @@ TEST_F(SynthTest, TellsWhetherASegmentSelects) {
 }
 
 TEST_F(SynthTest, ChecksALawOnRealData) {
-    const Law concat = law_of({"rev"});
-    EXPECT_EQ(synthesizer.try_on(command({"rev"}), concat, "ab\ncd\n", {"ba\ndc\n"}).refusal, "");
-    EXPECT_NE(synthesizer.try_on(command({"sort"}), concat, "b\na\n", {"a\nb\n"}).refusal, "");
+    const combine::Law concat = law_of({"rev"});
+    EXPECT_FALSE(synthesizer.try_on(command({"rev"}), concat, "ab\ncd\n", {"ba\ndc\n"}).refusal);
+    EXPECT_TRUE(synthesizer.try_on(command({"sort"}), concat, "b\na\n", {"a\nb\n"}).refusal);
 }
 
 TEST_F(SynthTest, PutsTheTrialsSeamBeforeALineThatTheCommandChanges) {
     const os::Command headed = command({"numfmt", "--invalid=ignore", "--header"});
     for (const auto& [input, output] : {std::pair{"h\na\nb\nc\nd\ne\n007\n", "h\na\nb\nc\nd\ne\n7\n"},
                                         std::pair{"h\n007\na\nb\nc\nd\ne\n", "h\n7\na\nb\nc\nd\ne\n"}}) {
-        EXPECT_NE(synthesizer.try_on(headed, Law(), input, {output}).refusal, "");
+        EXPECT_TRUE(synthesizer.try_on(headed, combine::Law(), input, {output}).refusal);
     }
 }
 
@@ -199,7 +201,7 @@ TEST_F(SynthTest, KeepsOneSideOnlyIfTheShortestPieceIsEnough) {
     std::string long_lines;
     for (int line = 0; line < 50; ++line) long_lines += std::string(60 + line, 'a') + "\n";
     for (const char* bytes : {"3", "12", "40"}) {
-        const Law law = synthesizer.synthesize(command({"tail", "-c", bytes}), long_lines).law.value();
+        const combine::Law law = synthesizer.synthesize(command({"tail", "-c", bytes}), long_lines).law.value();
         EXPECT_TRUE(law.combiner.op == combine::Op::Rerun || law.priming.before_lines + 1 >= std::stoul(bytes))
             << print(law);
     }

@@ -39,7 +39,7 @@ class RealInput : public SynthTest {
 protected:
     std::string law_or_reason(const os::Command& filter, const std::string& sample) {
         const Verdict verdict = synthesizer.synthesize(filter, sample);
-        return verdict.law ? print(*verdict.law) : "none: " + verdict.reason;
+        return verdict.law ? print(*verdict.law) : "none: " + cli::words_for(verdict.reason);
     }
 };
 
@@ -96,7 +96,7 @@ TEST_F(RealInput, StateThatOnlyRareRecordsStirGivesNoLaw) {
 }
 
 TEST_F(RealInput, ATotalIsTrustedAsFarAsItWasSeenPrintedExactly) {
-    const Guard guard = law_of({"datamash", "sum", "2"}, kGroups).guard;
+    const combine::Guard guard = law_of({"datamash", "sum", "2"}, kGroups).guard;
     EXPECT_FALSE(guard.refuses_result("1000000000000\n"));
     EXPECT_TRUE(guard.refuses_result("123456790000000\n"));
     EXPECT_TRUE(guard.refuses_input("k\t0.5\t1\n"));
@@ -151,7 +151,8 @@ TEST_F(RealInput, OperandsAreOneStreamOnlyUnderTheirRealNames) {
     const auto objection = [&](const char* second) {
         const Inspection inspection =
             synthesizer.inspect(command({"grep", "-h", "--exclude=*.log", "rare", "a.txt", second}));
-        return inspection.refusal + synthesizer.objection_to_names(inspection, kGroups, {.status = 1});
+        return cli::words_for(inspection.refusal) +
+               cli::words_for(synthesizer.objection_to_names(inspection, kGroups, {.status = 1}));
     };
     EXPECT_EQ(objection("b.txt"), "");
     EXPECT_NE(objection("c.log"), "");
@@ -160,7 +161,9 @@ TEST_F(RealInput, OperandsAreOneStreamOnlyUnderTheirRealNames) {
 TEST_F(RealInput, ReasonsAreTrue) {
     folder.write("in", kGroups);
     folder.write("out", "");
-    const auto reason = [&](Words words) { return synthesizer.inspect(command(std::move(words))).refusal; };
+    const auto reason = [&](Words words) {
+        return cli::words_for(synthesizer.inspect(command(std::move(words))).refusal);
+    };
     EXPECT_EQ(reason({"sort", "-o", "out", "in"}), "tries to write " + folder / "out");
     EXPECT_NE(reason({"zcat", "in"}).find("compressed"), std::string::npos);
     EXPECT_NE(reason({"gzip", "-dc", "in"}).find("compressed"), std::string::npos);

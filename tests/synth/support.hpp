@@ -2,6 +2,7 @@
 
 #include <gtest/gtest.h>
 
+#include "cli/words.hpp"
 #include "synth/synthesizer.hpp"
 #include "tests/temporary_folder.hpp"
 
@@ -17,9 +18,9 @@ protected:
         return shell.sibling(std::move(words));
     }
 
-    Law law_of(Words words, std::string_view sample = "") {
+    combine::Law law_of(Words words, std::string_view sample = "") {
         const Verdict verdict = synthesizer.synthesize(command(std::move(words)), sample);
-        if (!verdict.law) throw std::runtime_error(verdict.reason);
+        if (!verdict.law) throw std::runtime_error(cli::words_for(verdict.reason));
         return *verdict.law;
     }
 

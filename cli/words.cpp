@@ -1,0 +1,147 @@
+#include "cli/words.hpp"
+
+#include <fmt/core.h>
+
+namespace kq::cli {
+namespace {
+
+constexpr const char* kUnknown = "has a reason that this version doesn't know";
+
+const char* pattern(std::monostate /*none*/) {
+    return "";
+}
+
+const char* pattern(Obstacle cause) {
+    switch (cause) {
+        case Obstacle::MarkedSerial: return "is marked `# kq: serial`";
+        case Obstacle::ChangedLimits: return "runs under limits that the script has changed";
+        case Obstacle::ClosedStdin: return "has a closed stdin";
+        case Obstacle::ClosedStdout: return "has a closed stdout";
+        case Obstacle::ClosedStderr: return "has a closed stderr";
+        case Obstacle::DeletedDirectory: return "runs in a directory that has been deleted";
+        case Obstacle::NamesOwnDescriptor: return "names a descriptor of its own process";
+        case Obstacle::TooManyOperands: return "has more operands than can be kept open";
+        case Obstacle::OperandIsNoFile: return "reads {}, which is no ordinary file";
+        case Obstacle::StdinIsNoFile: return "has a stdin that is no ordinary file";
+        case Obstacle::NeitherFileNorPipe: return "reads from neither a file nor a pipe";
+        case Obstacle::OperandEndsInMidLine: return "has an operand without a final newline";
+        case Obstacle::ReadsOwnOutput: return "reads the file that its pipeline writes";
+        case Obstacle::KilledBeforeInput: return "was killed before its input came";
+        case Obstacle::NoInputForLong: return "had no input for too long";
+        case Obstacle::PipelineKilled: return "was in a pipeline that was killed";
+    }
+    return kUnknown;
+}
+
+const char* pattern(NoLaw cause) {
+    switch (cause) {
+        case NoLaw::Veto: return "{}";
+        case NoLaw::NoSandbox: return "can't be probed without a sandbox";
+        case NoLaw::NotStarted: return "can't be run: {}";
+        case NoLaw::Effect: return "tries to {}";
+        case NoLaw::EffectOnFile: return "tries to {} {}";
+        case NoLaw::OutOfTime: return "doesn't end within {} ms";
+        case NoLaw::TooMuchOutput: return "writes more than {} bytes";
+        case NoLaw::TooManyProcesses: return "starts more than {} processes";
+        case NoLaw::Cancelled: return "was cancelled";
+        case NoLaw::TooSlowToProbe: return "is too slow to be probed";
+        case NoLaw::NamesPipe: return "names a pipe or device, which probes must not open";
+        case NoLaw::IgnoresStdin: return "doesn't read its standard input";
+        case NoLaw::ReadsFilesAndStdin: return "reads both files and its standard input";
+        case NoLaw::NeedsFiles: return "doesn't work with a pipe in place of any of its files";
+        case NoLaw::FileDiffersFromPipe: return "treats a file differently from a pipe";
+        case NoLaw::FilesDifferFromStream: return "treats its named files differently from one stream of their content";
+        case NoLaw::MayCountFilesApart: return "may count the lines of each of its files apart";
+        case NoLaw::MayNameFiles: return "printed nothing on the probes, so it may name its files";
+        case NoLaw::UnshownBetweenFiles: return "doesn't show what it does between two files";
+        case NoLaw::UnshownOnFiles: return "printed too little on its files' first lines to show how it reads them";
+        case NoLaw::Binary: return "reads binary or compressed data, which can't be cut at lines";
+        case NoLaw::TerminalDiffers: return "prints differently to a terminal";
+        case NoLaw::NotRepeatable: return "prints different things for the same input";
+        case NoLaw::CountsTooFar: return "may count up to {}, too far for probes to reach";
+        case NoLaw::FailsOnInventedInput: return "fails on every kind of invented input";
+        case NoLaw::FailsOnSample: return "fails on a sample of its input";
+        case NoLaw::FailsOnPiece: return "fails on a piece of its input";
+        case NoLaw::WritesToStderr:
+            return "writes to stderr, which each piece would repeat; it may have an option to be quiet";
+        case NoLaw::TooFewRecords: return "has too few records near the start of its input";
+        case NoLaw::TooLittleOutput: return "printed too little on the probes to show how its outputs combine";
+        case NoLaw::NoCombiner: return "has no combiner that explains its outputs on the probes";
+        case NoLaw::HalvesDiffer: return "gives another result on the halves of a sample than on the whole";
+        case NoLaw::UnguardedSum: return "adds numbers that no guard can find in its input";
+        case NoLaw::InexactTotals: return "doesn't print its totals exactly";
+        case NoLaw::TotalWouldOverflow: return "would reach a total past what it was shown to print exactly";
+        case NoLaw::UnorderedWithoutSort: return "prints in an order that depends on the pieces, and no sort follows";
+        case NoLaw::UnorderedBeforeSerial:
+            return "prints in an order that depends on the pieces, and the next stage is serial";
+    }
+    return kUnknown;
+}
+
+const char* pattern(NoGain cause) {
+    switch (cause) {
+        case NoGain::SmallInput: return "has less input than --min-input";
+        case NoGain::SlowInput: return "gets its input too slowly to gain from splitting";
+        case NoGain::LittleWork: return "has too little work to gain from splitting";
+        case NoGain::NotWorthProbing: return "has too little work to be worth probing";
+        case NoGain::OnlyCopies: return "only copies its input";
+        case NoGain::OneSlot: return "has only one slot to run on";
+        case NoGain::FillsTheCores: return "keeps the cores busy without being split";
+        case NoGain::OutrunsRelay: return "is quicker than splitting its stream";
+        case NoGain::StopsEarly: return "stops reading early, which ends the work before it";
+        case NoGain::ReaderStopsEarly: return "is followed by a stage that will soon stop reading";
+        case NoGain::EndsAtOnce: return "ends at once without reading its input";
+        case NoGain::LargeRerun: return "would have to run again on output that is nearly as large as its input";
+        case NoGain::LargeSideFiles:
+            return "would load its side files for each piece, and they are nearly as large as its input";
+        case NoGain::RedoneBefore: return "had to be redone serially on this input before";
+        case NoGain::NoGainBefore: return "gained nothing from splitting this input before";
+    }
+    return kUnknown;
+}
+
+const char* pattern(Fault cause) {
+    switch (cause) {
+        case Fault::NoLastNewline: return "has no law for a last line without a newline";
+        case Fault::NulBytes: return "has no law for input with NUL bytes";
+        case Fault::InvalidUtf8: return "has no law for input that isn't valid UTF-8";
+        case Fault::ControlSequence: return "has no law for a control sequence that may act on other lines";
+        case Fault::NotANumber: return "has no law for a NaN, which has no fixed place in its order";
+        case Fault::InexactSum:
+            return "adds a number with a fraction, an exponent or over 15 digits, so its total depends on the order";
+        case Fault::MixedComparison:
+            return "compares fields that aren't plain numbers, so its result depends on the order";
+        case Fault::FieldFull: return "reaches a number that fills its field";
+        case Fault::TotalOverflows: return "reaches a total past what it was shown to print exactly";
+        case Fault::OutsideDomain: return "printed something outside its combiner's domain";
+        case Fault::SeamDiffers: return "gives another result where its input is cut";
+        case Fault::LastingState: return "keeps state that lasts from one part of its input to another";
+        case Fault::HeadPrintsNothing:
+            return "prints nothing for its first lines, so each piece would repeat its header";
+        case Fault::ContextDiffers:
+            return "prints something else for the lines before a piece when the piece follows them";
+        case Fault::EndsInMidLine: return "ended a piece's output in the middle of a line";
+        case Fault::OtherLines: return "printed other lines than it was given";
+        case Fault::OtherOrder: return "has an order that a merge doesn't keep";
+        case Fault::DistinctLinesTie: return "has distinct lines that tie, so the order of its input shows";
+        case Fault::TooManyDistinctLines: return "has too many distinct lines";
+        case Fault::StoppedReading: return "stopped reading before the end of a piece";
+        case Fault::Stderr: return "wrote to stderr on a piece";
+        case Fault::Status: return "exited with status {} on a piece";
+        case Fault::Signal: return "was killed by signal {}";
+        case Fault::NoMemory: return "would take the job past its memory limit";
+        case Fault::InputChanged: return "had its input changed while it was read";
+        case Fault::WriteFailed: return "couldn't write its output: {}";
+        case Fault::OutlivesReader: return "outlives its reader";
+    }
+    return kUnknown;
+}
+
+}  // namespace
+
+std::string words_for(const Reason& reason) {
+    const char* const form = std::visit([](auto cause) { return pattern(cause); }, reason.cause);
+    return fmt::format(fmt::runtime(form), reason.detail, reason.data.empty() ? "outside the sandbox" : reason.data);
+}
+
+}  // namespace kq::cli

@@ -1,0 +1,1 @@
+kq_room(launch USES kq_os)

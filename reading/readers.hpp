@@ -1,0 +1,49 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "os/command.hpp"
+#include "reading/findings.hpp"
+
+/// One reader for each kind of program. Each fills fresh Findings, and may throw Veto.
+namespace kq::reading {
+
+struct Invocation {
+    os::Command command;
+    const std::vector<std::vector<std::string>>& children;
+    const std::string& shfmt;
+    int depth = 0;  ///< the wrappers around it
+
+    /// The command that this one starts with `words`.
+    Invocation inner(std::vector<std::string> words) const {
+        return {command.sibling(std::move(words)), children, shfmt, depth + 1};
+    }
+};
+
+/// Chooses the reader, and turns its Veto into a reason.
+Findings read_invocation(const Invocation& invocation);
+
+void read_awk(const Invocation& invocation, Findings& findings);
+void read_sed(const Invocation& invocation, Findings& findings);
+void read_perl(const Invocation& invocation, Findings& findings);
+void read_python(const Invocation& invocation, Findings& findings);
+void read_shell(const Invocation& invocation, Findings& findings);
+void read_env(const Invocation& invocation, Findings& findings);
+void read_xargs(const Invocation& invocation, Findings& findings);
+
+/// If `name` only starts the command in its operands (nice, timeout), reads that and returns true.
+bool read_prefix(const std::string& name, const Invocation& invocation, Findings& findings);
+
+/// A program whose text we can't read: only its arguments speak.
+void read_tool(const std::string& name, const os::Command& command, Findings& findings);
+
+bool is_compressor(const std::string& name);
+
+/// A program of which nothing is known: each argument may be a literal, a pattern or a count.
+void read_unknown(const os::Command& command, Findings& findings);
+
+/// Proposes the strings that are compiled into a small program: one of them may be the line that flips its state.
+void propose_constants(const os::Command& command, Findings& findings);
+
+}  // namespace kq::reading

@@ -1,0 +1,1 @@
+kq_room(reason USES kq_os)

@@ -1,3 +1,0 @@
-kq_layer(reading SUBFOLDERS awk perl python sed shell USES kq_os nlohmann_json::nlohmann_json)
-# Reading a program takes microseconds, and optimizing this much code takes a minute.
-target_compile_options(kq_reading PRIVATE -O0)
