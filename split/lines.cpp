@@ -54,7 +54,7 @@ std::vector<std::string_view> lines_of(std::string_view bytes) {
 
 Lines bare_lines_of(std::string_view text) {
     Lines lines;
-    while (!text.empty()) lines.emplace_back(take_line(text));
+    while (!text.empty()) lines.emplace_back(take_bare_line(text));
     return lines;
 }
 
