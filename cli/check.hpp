@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "cli/options.hpp"
-#include "mpi-exec/rank/rank.hpp"
+#include "mpi-exec/cluster/rank.hpp"
 
 /// `kq-mpi --check`: what each node has, and what to change.
 namespace kq::cli {

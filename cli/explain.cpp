@@ -1,4 +1,5 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 #include <array>
@@ -42,7 +43,7 @@ std::string evidence_for(const StageRecord& stage) {
 }
 
 Row row_for(const StageRecord& stage) {
-    if (!stage.parallel) return {short_form(stage.argv), "-", "-", "-", "serial: " + stage.reason};
+    if (!stage.parallel) return {short_form(stage.argv), "-", "-", "-", "serial: " + words_for(stage)};
     return {short_form(stage.argv), std::to_string(stage.totals.pieces), print_size(stage.totals.input_bytes),
             fmt::format("{:.2f} s", stage.totals.seconds), stage.combiner + evidence_for(stage)};
 }
@@ -60,6 +61,37 @@ std::string limit_of(const std::vector<StageRecord>& stages) {
     if (first != stages.begin())
         text += fmt::format("; it is fed by {}, which is serial", short_form((first - 1)->argv));
     return text + '\n';
+}
+
+/// The stages [first, end) whose commands a node runs on each piece.
+std::pair<size_t, size_t> stages_run_by(const plan::Operation& operation) {
+    if (const auto* run = std::get_if<plan::Run>(&operation)) return {run->first, run->end};
+    if (const auto* fold = std::get_if<plan::Fold>(&operation)) {
+        return {fold->segment.first, fold->next.value_or(fold->segment).last + 1};
+    }
+    return {};
+}
+
+/// A node behind all that leads to it. Several inputs stand in braces, and `=>` marks one that is partitioned.
+std::string path_to(plan::NodeId id, const takeover::GraphRecord& job, const std::vector<StageRecord>& stages) {
+    const plan::Node& node = job.graph.nodes[id];
+    std::vector<std::string> inputs;
+    bool is_partitioned = false;
+    for (const plan::NodeId input : node.inputs) {
+        inputs.push_back(path_to(input, job, stages));
+        is_partitioned = is_partitioned || job.graph.nodes[input].is_partitioned();
+    }
+    std::string text = inputs.size() == 1 ? inputs[0] : fmt::format("{{{}}}", fmt::join(inputs, ", "));
+    text = (inputs.empty() ? "" : text + (is_partitioned ? " => " : " -> ")) + node.name();
+    const auto [first, end] = stages_run_by(node.operation);
+    for (size_t i = first; i < end; ++i) {
+        text += (i == first ? "(" : " | ") + stages[job.first_stage + i].argv[0] + (i + 1 == end ? ")" : "");
+    }
+    return text;
+}
+
+std::string graph_line(const takeover::GraphRecord& job, const std::vector<StageRecord>& stages) {
+    return "  graph: " + path_to(job.graph.nodes.size() - 1, job, stages) + '\n';
 }
 
 std::string hint_for(const std::vector<StageRecord>& stages) {
@@ -85,6 +117,7 @@ std::string explain(const PipelineRecord& pipeline) {
         for (size_t i = 1; i < widths.size(); ++i) text += fmt::format("  {:>{}}", row[i], widths[i]);
         text += "  " + row[4] + '\n';
     }
+    for (const takeover::GraphRecord& job : pipeline.graphs) text += graph_line(job, pipeline.stages);
     return text + limit_of(pipeline.stages) + hint_for(pipeline.stages);
 }
 

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 
+#include "cli/words.hpp"
 #include "os/error.hpp"
 
 namespace kq::cli {
@@ -20,11 +21,18 @@ os::Fd create(const std::string& path, const char* option) {
 /// Equal for the rounds of a loop that went the same way.
 std::string outcome_of(const PipelineRecord& pipeline) {
     std::string outcome = fmt::format("{}:{}", pipeline.source, pipeline.line);
-    for (const StageRecord& stage : pipeline.stages) outcome += '\n' + stage.argv[0] + stage.combiner + stage.reason;
+    for (const StageRecord& stage : pipeline.stages)
+        outcome += '\n' + stage.argv[0] + stage.combiner + words_for(stage);
     return outcome;
 }
 
 }  // namespace
+
+std::string words_for(const StageRecord& stage) {
+    const std::string why = words_for(stage.reason);
+    if (!stage.redone_for) return why;
+    return fmt::format("was redone serially, because {} {}", stage.redone_for->empty() ? "it" : *stage.redone_for, why);
+}
 
 Journal::Journal(const Options& options)
     : explains_(options.explain),
@@ -32,7 +40,7 @@ Journal::Journal(const Options& options)
       trace_(create(options.trace, "--trace")) {}
 
 void Journal::add(PipelineRecord pipeline) {
-    const std::lock_guard lock(mutex_);
+    const os::Lock lock(mutex_);
     if (explains_) {
         const bool is_new = explained_.insert(outcome_of(pipeline)).second;
         if (is_new || std::ranges::any_of(pipeline.stages, &StageRecord::parallel)) {
@@ -45,11 +53,12 @@ void Journal::add(PipelineRecord pipeline) {
 }
 
 void Journal::add(exec::Event event) {
-    const std::lock_guard lock(mutex_);
+    const os::Lock lock(mutex_);
     if (trace_) events_.push_back(std::move(event));
 }
 
 void Journal::close(const std::vector<exec::Peer>& peers, const std::vector<exec::Usage>& usages) {
+    const os::Lock lock(mutex_);
     if (explains_ && explained_.empty()) {
         fputs("kq-mpi: nothing ran in parallel: no command had an input as large as --min-input\n", stderr);
     } else if (unexplained_ > 0) {

@@ -1,31 +1,20 @@
 #pragma once
 
-#include <mutex>
 #include <set>
 #include <string>
 #include <vector>
 
 #include "cli/options.hpp"
-#include "mpi-exec/job.hpp"
+#include "os/mutex.hpp"
+#include "takeover/observer.hpp"
 
 namespace kq::cli {
 
-struct StageRecord {
-    std::vector<std::string> argv;
-    bool parallel = false;
-    std::string combiner;
-    std::string reason;  ///< why it wasn't parallel
-    std::string evidence;
-    exec::StageTotals totals;
-    bool trust_would_help = false;  ///< `# kq: trust` would lift the reason
-};
+using takeover::PipelineRecord;
+using takeover::StageRecord;
 
-struct PipelineRecord {
-    std::string source;
-    int line = 0;
-    double seconds = 0;  ///< until its last stage was finished, or released to run as it is
-    std::vector<StageRecord> stages;
-};
+/// Why the stage wasn't parallel, in words that follow its name. Empty if it was.
+std::string words_for(const StageRecord& stage);
 
 /// The table that --explain prints.
 std::string explain(const PipelineRecord& pipeline);
@@ -35,9 +24,6 @@ std::string report_json(const std::vector<exec::Peer>& peers, const std::vector<
 
 /// The Chrome trace format: a process for each rank, and a thread for each slot.
 std::string trace_json(const std::vector<exec::Peer>& peers, const std::vector<exec::Event>& events);
-
-/// The slot under which the timeline shows rank 0's planning.
-inline constexpr uint32_t kPlannerSlot = 9999;
 
 /// Collects what --explain, --report and --trace ask for, and nothing otherwise. Thread-safe.
 class Journal {
@@ -55,11 +41,11 @@ private:
     const bool explains_;
     os::Fd report_;
     os::Fd trace_;
-    std::mutex mutex_;
-    std::vector<PipelineRecord> pipelines_;
-    std::vector<exec::Event> events_;
-    std::set<std::string> explained_;
-    uint64_t unexplained_ = 0;
+    os::Mutex mutex_;
+    std::vector<PipelineRecord> pipelines_ KQ_GUARDED_BY(mutex_);
+    std::vector<exec::Event> events_ KQ_GUARDED_BY(mutex_);
+    std::set<std::string> explained_ KQ_GUARDED_BY(mutex_);
+    uint64_t unexplained_ KQ_GUARDED_BY(mutex_) = 0;
 };
 
 }  // namespace kq::cli

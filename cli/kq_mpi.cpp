@@ -10,6 +10,7 @@
 #include "cli/options.hpp"
 #include "launch/launcher.hpp"
 #include "launch/signal_relay.hpp"
+#include "mpi-exec/ops/list.hpp"
 #include "os/janitor.hpp"
 #include "os/log.hpp"
 #include "os/packing.hpp"
@@ -66,7 +67,8 @@ os::Status take_part(const Options& options, const launch::Launch& launch, const
     const auto signals = launch.rank == 0 ? std::make_unique<launch::SignalRelay>() : nullptr;
     exec::Rank rank(launch.kind == launch::Launch::Kind::Mpi ? exec::mpi_transport() : exec::lone_transport(),
                     {options.jobs, options.memory, options.scratch, options.peer_timeout, abandon,
-                     static_cast<uint32_t>(launch.slots), options.check ? os::pack(look_around(options)) : ""});
+                     static_cast<uint32_t>(launch.slots), options.check ? os::pack(look_around(options)) : ""},
+                    exec::perform_task);
     launch::launch_succeeded();
     if (launch.rank != 0) {
         raise_descriptor_limit();

@@ -9,10 +9,11 @@
 #include <csignal>
 #include <future>
 
-#include "cli/takeover/handover.hpp"
+#include "cli/reporter.hpp"
 #include "os/error.hpp"
 #include "reading/reading.hpp"
 #include "shell/script.hpp"
+#include "takeover/handover.hpp"
 
 namespace kq::cli {
 namespace {
@@ -78,6 +79,7 @@ plan::Options planning_for(const Options& options, exec::Cluster& cluster) {
             .memory = tightest.memory,
             .slots = cluster.slots(),
             .slots_per_rank = tightest.slots,
+            .ranks = peers.size(),
             .keep_input = keep_limit(options, peers[0]),
             .command_memory = for_a_command(*std::ranges::min_element(peers, {}, for_a_command)),
             .spills_to_memory = std::ranges::any_of(peers, &exec::Peer::spills_to_memory)};
@@ -103,18 +105,19 @@ struct RunningScript {
     static inline shell::Script* script = nullptr;
 };
 
-os::Status run_script(Services& services, shell::ScriptOptions options, launch::SignalRelay& signals) {
+os::Status run_script(takeover::Services& services, Reporter& reporter, shell::ScriptOptions options,
+                      launch::SignalRelay& signals) {
     std::promise<shell::Script*> started;
     std::once_flag failed;
     std::optional<std::string> failure;
-    services.fail = [&, script = started.get_future().share()](const std::string& message) {
+    reporter.fail = [&, script = started.get_future().share()](const std::string& message) {
         std::call_once(failed, [&] {
             failure = message;
             script.get()->signal(SIGKILL);
         });
     };
     shell::Script script(std::move(options),
-                         [&](shell::Pipeline pipeline) { hand_over(services, std::move(pipeline)); });
+                         [&](shell::Pipeline pipeline) { takeover::hand_over(services, std::move(pipeline)); });
     started.set_value(&script);
     const RunningScript running(script);
     // Only now, so that the script sees the limit that the user set.
@@ -157,9 +160,10 @@ os::Status lead(exec::Rank& rank, const Options& options, const launch::Launch& 
         synth::Synthesizer synthesizer(
             {.cache_folder = cache_folder(options), .threads = static_cast<int>(rank.peers()[0].slots) + 1});
         Progress progress(options.progress);
-        Services services{options, planning_for(options, cluster), cluster, synthesizer, *journal, progress};
+        Reporter reporter(*journal, progress);
+        takeover::Services services{planning_for(options, cluster), options.verify, cluster, synthesizer, reporter};
         const auto piped = launch.stdout_is_launchers_terminal ? std::make_unique<PipedStdout>() : nullptr;
-        status = run_script(services,
+        status = run_script(services, reporter,
                             {.arguments = options.bash_arguments,
                              .environment = launch.script_environment,
                              .min_input = options.min_input,

@@ -5,7 +5,7 @@
 #include "cli/options.hpp"
 #include "launch/launcher.hpp"
 #include "launch/signal_relay.hpp"
-#include "mpi-exec/rank/rank.hpp"
+#include "mpi-exec/cluster/rank.hpp"
 
 namespace kq::cli {
 

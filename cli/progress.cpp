@@ -48,7 +48,7 @@ Progress::Progress(std::optional<bool> wanted) : live_(isatty(STDERR_FILENO) != 
 
 Progress::~Progress() {
     {
-        const std::lock_guard lock(mutex_);
+        const os::Lock lock(mutex_);
         ending_ = true;
     }
     ended_.notify_all();
@@ -57,26 +57,26 @@ Progress::~Progress() {
 
 Progress::Entry::Entry(Progress& progress, std::function<JobProgress()> look)
     : progress_(progress), look_(std::move(look)), started_(os::now()) {
-    const std::lock_guard lock(progress.mutex_);
+    const os::Lock lock(progress.mutex_);
     progress.entries_.push_back(this);
     if (progress.enabled_ && !progress.thread_.joinable()) progress.thread_ = std::thread(&Progress::run, &progress);
 }
 
 Progress::Entry::~Entry() {
-    const std::lock_guard lock(progress_.mutex_);
+    const os::Lock lock(progress_.mutex_);
     progress_.entries_.remove(this);
     progress_.write_live("");
 }
 
 void Progress::erase() {
-    const std::lock_guard lock(mutex_);
+    const os::Lock lock(mutex_);
     write_live("");
 }
 
 void Progress::run() {
-    std::unique_lock lock(mutex_);
-    while (!ended_.wait_for(lock, kTick, [&] { return ending_; })) {
-        if (!entries_.empty()) draw();
+    os::Lock lock(mutex_);
+    while (!ending_) {
+        if (!lock.wait_for(ended_, kTick) && !entries_.empty()) draw();
     }
 }
 

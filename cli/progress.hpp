@@ -3,20 +3,16 @@
 #include <condition_variable>
 #include <functional>
 #include <list>
-#include <mutex>
 #include <optional>
 #include <string>
 #include <thread>
 
+#include "os/mutex.hpp"
+#include "takeover/observer.hpp"
+
 namespace kq::cli {
 
-struct JobProgress {
-    int line = 0;
-    uint64_t read = 0;
-    uint64_t size = 0;  ///< 0 for a stream
-    uint64_t written = 0;
-    bool prints = false;  ///< its output has begun, and may be reaching the terminal
-};
+using takeover::JobProgress;
 
 /// "kq-mpi: line 3: 45%, 1.2 GiB of 2.6 GiB, 310.0 MiB/s, 5 s left"
 std::string progress_line(const JobProgress& job, double seconds);
@@ -48,17 +44,17 @@ public:
 
 private:
     void run();
-    void draw();
-    void write_live(const std::string& line);
+    void draw() KQ_REQUIRES(mutex_);
+    void write_live(const std::string& line) KQ_REQUIRES(mutex_);
 
     const bool live_;
     const bool enabled_;
-    std::mutex mutex_;
+    os::Mutex mutex_;
     std::condition_variable ended_;
-    bool ending_ = false;
-    bool drawn_ = false;
-    double logged_at_ = 0;
-    std::list<const Entry*> entries_;
+    bool ending_ KQ_GUARDED_BY(mutex_) = false;
+    bool drawn_ KQ_GUARDED_BY(mutex_) = false;
+    double logged_at_ KQ_GUARDED_BY(mutex_) = 0;
+    std::list<const Entry*> entries_ KQ_GUARDED_BY(mutex_);
     std::thread thread_;
 };
 

@@ -27,7 +27,7 @@ Json stage_json(const StageRecord& stage) {
             {"parallel", stage.parallel},
             {"combiner", text_or_null(stage.combiner)},
             {"pieces", stage.totals.pieces},
-            {"reason", text_or_null(stage.reason)},
+            {"reason", text_or_null(words_for(stage))},
             {"evidence", text_or_null(stage.evidence)},
             {"input_bytes", stage.totals.input_bytes},
             {"cpu_seconds", stage.totals.seconds},
@@ -74,7 +74,8 @@ std::string trace_json(const std::vector<exec::Peer>& peers, const std::vector<e
     std::set<std::pair<int, uint32_t>> named;
     for (const exec::Event& event : events) {
         if (named.emplace(event.rank, event.slot).second) {
-            const std::string name = event.slot == kPlannerSlot ? "planner" : fmt::format("slot {}", event.slot);
+            const std::string name =
+                event.slot == takeover::kPlannerSlot ? "planner" : fmt::format("slot {}", event.slot);
             list.push_back(name_event("thread_name", event.rank, event.slot, name));
         }
         list.push_back({{"name", event.name},

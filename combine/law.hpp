@@ -30,6 +30,20 @@ struct Priming {
     }
 };
 
+/// How sorted outputs are merged: by `program -m` with the combiner's flags.
+struct Merging {
+    std::string program;  ///< the `sort` behind the command
+    /// Flags that give the combiner's order, but keep tied lines, in the order of the files.
+    std::vector<std::string> rank_flags;
+    bool drops_ties = false;  ///< so tied lines must meet in one merge
+    bool can_rank = false;    ///< `rank_flags` were shown to work; they are also empty for a plain `sort`
+
+    template <class Archive>
+    void serialize(Archive& archive) {
+        archive(program, rank_flags, drops_ties, can_rank);
+    }
+};
+
 /// How a command's result follows from runs on pieces of its input.
 struct Law {
     Combiner combiner;
@@ -44,11 +58,7 @@ struct Law {
     bool program_read = false;    ///< its text was read too, so a sample of its seams is audited, and not all
     Guard guard;
     PlainLocale plain;
-    std::string merge_program;  ///< the `sort` behind a `merge`
-    /// Flags for `merge_program -m` that give the combiner's order, but keep tied lines, in the order of the files.
-    std::vector<std::string> rank_flags;
-    bool merge_drops_ties = false;  ///< so tied lines must meet in one merge
-    bool can_rank = false;          ///< `rank_flags` were shown to work; they are also empty for a plain `sort`
+    Merging merging;  ///< only for the combiner `merge`
 
     /// Whether a piece can't be just any run of lines, or needs others in front of it.
     bool needs_neighbours() const { return priming.primed || record_lines > 1 || !records.is_any_line(); }
@@ -56,7 +66,7 @@ struct Law {
     template <class Archive>
     void serialize(Archive& archive) {
         archive(combiner, priming, records, record_lines, nothing_status, unordered, any_feed, dies_of_sigpipe,
-                program_read, guard, plain, merge_program, rank_flags, merge_drops_ties, can_rank);
+                program_read, guard, plain, merging);
     }
 };
 

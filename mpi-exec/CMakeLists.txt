@@ -1,5 +1,5 @@
 set(MPI_CXX_SKIP_MPICXX ON)
 find_package(MPI REQUIRED COMPONENTS CXX)
 find_package(Boost REQUIRED COMPONENTS mpi)
-kq_room(exec SUBFOLDERS rank flow USES kq_plan cereal::cereal)
+kq_room(exec SUBFOLDERS cluster ops ops/* USES kq_plan cereal::cereal)
 target_link_libraries(kq_exec PRIVATE Boost::mpi MPI::MPI_CXX)

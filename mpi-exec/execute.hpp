@@ -4,8 +4,8 @@
 #include <vector>
 
 #include "mpi-exec/job.hpp"
-#include "mpi-exec/outlet.hpp"
-#include "mpi-exec/source.hpp"
+#include "mpi-exec/ops/read.hpp"
+#include "mpi-exec/ops/write/outlet.hpp"
 
 namespace kq::exec {
 
@@ -18,7 +18,7 @@ struct Ending {
     };
 
     Kind kind = Kind::Done;
-    Refusal refusal;
+    SerialRedo redo;
     bool computed = false;  ///< all of the output had been made
 };
 
@@ -27,8 +27,5 @@ Ending execute(Job& job, Source& source, Outlet& outlet);
 
 /// The job's totals, where a stage that only copies has those of its neighbours.
 std::vector<StageTotals> final_totals(const Job& job);
-
-/// How each stage would have ended under bash, if each dies of SIGPIPE when it writes to a pipe without a reader.
-std::vector<os::Status> statuses(const Job& job, const Ending& ending, const Outlet& outlet);
 
 }  // namespace kq::exec

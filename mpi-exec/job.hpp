@@ -3,28 +3,27 @@
 #include <atomic>
 #include <exception>
 #include <functional>
-#include <future>
-#include <list>
-#include <mutex>
+#include <memory>
+#include <optional>
 #include <thread>
+#include <vector>
 
-#include "mpi-exec/cluster.hpp"
-#include "mpi-exec/file_comparison.hpp"
-#include "os/channel.hpp"
+#include "mpi-exec/cluster/file_comparison.hpp"
+#include "mpi-exec/cluster/packed.hpp"
+#include "mpi-exec/queue.hpp"
+#include "os/mutex.hpp"
 #include "plan/plan.hpp"
 
 namespace kq::exec {
 
 /// Thrown when the pieces can't give the serial result, so the stages must run again, serially.
-struct Refusal {
+struct SerialRedo {
     uint32_t stage = 0;
     Reason why;
     bool lasting = false;  ///< the same input would meet it again
 };
 
-/// Thrown in a job's threads once the job has been stopped.
-struct Stopped {};
-
+/// What a stage did in a job.
 struct StageTotals {
     uint64_t pieces = 0;
     uint64_t input_bytes = 0;
@@ -45,120 +44,81 @@ struct Event {
     double seconds = 0;
 };
 
-class Job;
-
-/// A piece that may still be in the making.
-class Parcel {
-public:
-    explicit Parcel(Piece ready) : piece_(std::move(ready)) {}
-
-    bool has_task() const { return job_ != nullptr; }
-
-    const Task& task() const { return task_; }
-
-    /// What the task was given to work on.
-    const Piece& input() const { return piece_; }
-
-    /// Waits for the task, and repeats it if the fault was the rank's or may pass. Call it once.
-    /// Throws Refusal, Stopped, or os::Error if a rank has failed.
-    Result open();
-
-    /// Waits for the task, in place of open(), and returns whether it was done.
-    bool settle();
-
-private:
-    friend Job;
-
-    Piece piece_;
-    Job* job_ = nullptr;
-    Task task_;
-    Placement placement_;
-    std::future<Result> result_;
-};
-
-/// Carries parcels in stream order from one thread to the next. Both ends throw Stopped once the job has stopped.
-class Belt {
-public:
-    Belt(const Job& job, size_t capacity) : job_(job), parcels_(capacity) {}
-
-    void push(Parcel parcel);
-    void push(Piece piece) { push(Parcel(std::move(piece))); }
-    std::optional<Parcel> pop();
-    std::optional<Piece> next();
-
-    /// Moves all that is to come on this belt to another.
-    void forward_to(Belt& out);
-
-private:
-    friend Job;
-
-    const Job& job_;
-    os::Channel<Parcel> parcels_;
-};
-
-/// One plan at work on the cluster: its tasks, the threads on rank 0 that steer them, and their totals. Thread-safe.
+/// One plan at work on the cluster. Each node of its graph is a thread on rank 0 that steers tasks: it sees where bytes
+/// are and what stands at the seams, but seldom the bytes. Thread-safe.
 class Job {
 public:
     using Recorder = std::function<void(Event)>;
 
     Job(Cluster& cluster, plan::Plan plan, plan::Options options, Recorder recorder = {},
-        const std::vector<SideFile>& side_files = {});
+        SideFilesByHost side_files = {});
     ~Job();
 
     Cluster& cluster() { return cluster_; }
-    Courier& courier() { return cluster_.rank().courier(); }
+    BlobFetcher& fetcher() { return cluster_.rank().fetcher(); }
     const plan::Plan& plan() const { return plan_; }
     const plan::Options& options() const { return options_; }
     const combine::Law& law(size_t stage) const { return specs_[stage].law; }
 
-    /// The result inherits `input`'s weight.
-    Parcel submit(Task task, Placement placement = {}, Piece input = {});
+    /// Has some slot do the task. If that has a field `stage`, its time counts as that stage's.
+    template <class Task>
+    Pending<typename Task::Result> submit(Task task, Affinity affinity = {}) {
+        std::optional<uint32_t> stage;
+        if constexpr (requires { task.stage; }) stage = task.stage;
+        return submit_order({id_, Task::kName, take_apart(std::move(task)), affinity}, stage)
+            .then(put_together<typename Task::Result>);
+    }
 
-    /// Runs `body` on a thread, which fills the belt. An exception stops the job. The belt holds `capacity`
-    /// parcels; by default enough to keep every slot busy.
-    Belt& start(std::function<void(Belt&)> body, size_t capacity = 0);
+    /// Runs `body` on a thread, to fill the queue that is returned. An exception stops the job. The queue holds
+    /// `capacity` items; by default enough to keep every slot busy.
+    template <class T>
+    Queue<T>& start(std::function<void(Queue<T>&)> body, size_t capacity = 0) {
+        auto owned = std::make_unique<Queue<T>>(stopped_, capacity != 0 ? capacity : options_.slots * 3 / 2);
+        Queue<T>& queue = *owned;
+        start_thread(std::move(owned), [&queue, body = std::move(body)] { body(queue); });
+        return queue;
+    }
 
     /// Ends the tasks and threads soon. The first cause is kept.
     void stop(std::exception_ptr cause);
     bool stopped() const { return stopped_; }
-
     /// Waits for the threads, and returns the cause of stop(), if any.
     std::exception_ptr join();
 
-    void count_pieces(size_t first, size_t last, uint64_t pieces);
-    void count_moved_seam(size_t stage);
+    /// Lets `change` add to a stage's totals.
+    void count(size_t stage, const std::function<void(StageTotals&)>& change);
     std::vector<StageTotals> totals() const;
-
     /// From now on the input can't be read again, so nothing is gained by giving up when memory is short.
     void note_no_redo() { can_be_redone_ = false; }
-
     /// The size of the folded table that the output is made from, or 0.
     uint64_t table_bytes() const { return table_bytes_; }
     void set_table_bytes(uint64_t bytes) { table_bytes_ = bytes; }
 
 private:
-    friend Parcel;
-
-    Result await(Parcel& parcel);
-    std::optional<std::string> difference(const Task& task, const Result& result);
-    void account(const Task& task, const Result& result);
+    Pending<Packed> submit_order(Order order, std::optional<uint32_t> stage);
+    Reply await(Order order, std::future<TaskEnd> coming);
+    void report(const Reply& failed);
+    void record(const std::string& kind, const Activity& activity) const;
+    std::string place_of(const Reply& reply) const;
+    void start_thread(std::unique_ptr<AnyQueue> queue, std::function<void()> body);
 
     Cluster& cluster_;
     const plan::Plan plan_;
     const plan::Options options_;
     const Recorder recorder_;
     const std::vector<StageSpec> specs_;
+    const SideFilesByHost side_files_;  // for their claims
     const uint64_t id_;
     FileComparison files_{cluster_, id_};
     std::atomic<bool> stopped_ = false;
     std::atomic<bool> can_be_redone_ = true;
     std::atomic<uint64_t> table_bytes_ = 0;
 
-    mutable std::mutex mutex_;
-    std::exception_ptr cause_;
-    std::vector<StageTotals> totals_;
-    std::list<Belt> belts_;
-    std::list<std::thread> threads_;
+    mutable os::Mutex mutex_;
+    std::exception_ptr cause_ KQ_GUARDED_BY(mutex_);
+    std::vector<StageTotals> totals_ KQ_GUARDED_BY(mutex_);
+    std::vector<std::unique_ptr<AnyQueue>> queues_ KQ_GUARDED_BY(mutex_);
+    std::vector<std::thread> threads_ KQ_GUARDED_BY(mutex_);
 };
 
 }  // namespace kq::exec

@@ -1,1 +1,1 @@
-kq_room(plan USES kq_synth kq_split)
+kq_room(plan USES kq_combine)

@@ -1,3 +1,6 @@
+// A piece should be long against the start of its commands and the audit of its seam, and short against the whole job,
+// since slots idle while the last pieces finish. It must also fit in memory a few times over, with its outputs.
+
 #include "plan/pieces.hpp"
 
 #include <algorithm>
@@ -20,23 +23,23 @@ constexpr double kAuditStartUps = 4;  // three runs, and about one more for the 
 constexpr double kAuditShare = 0.05;  // of a long job
 constexpr double kTailShare = 0.1;    // of a piece's time, for which the other slots idle at the end of a job
 
-struct Cost {
+struct SegmentCost {
     double seconds_per_byte = 1e-9;  // moving the bytes
     double start_seconds = 0;
     double audit_seconds = 0;  // of each seam
     double growth = 1;         // the largest that a piece gets on its way through the segment
 };
 
-Cost cost_of(const Plan& plan, const Segment& segment) {
-    Cost cost;
+SegmentCost cost_of(const std::vector<Stage>& stages, const Segment& segment) {
+    SegmentCost cost;
     double share = 1;
     const size_t end = segment.method == Method::Fold ? segment.last : segment.last + 1;
     for (size_t i = segment.first; i < end; ++i) {
-        const Stage& stage = plan.stages[i];
-        cost.seconds_per_byte += share * stage.seconds_per_byte;
-        cost.start_seconds += stage.start_seconds;
-        if (stage.law && !stage.law->program_read) cost.audit_seconds += kAuditStartUps * stage.start_seconds;
-        share *= stage.growth;
+        const Stage& stage = stages[i];
+        cost.seconds_per_byte += share * stage.measures.seconds_per_byte;
+        cost.start_seconds += stage.measures.start_seconds;
+        if (stage.law && !stage.law->program_read) cost.audit_seconds += kAuditStartUps * stage.measures.start_seconds;
+        share *= stage.measures.growth;
         cost.growth = std::max(cost.growth, share);
     }
     return cost;
@@ -47,7 +50,7 @@ double memory_per_slot(const Options& options) {
 }
 
 /// The size at which a piece pays for the audit of its seam. In a short job, a long tail would cost more than audits.
-double audited_size(const Cost& cost, double bytes, const Options& options) {
+double audited_size(const SegmentCost& cost, double bytes, const Options& options) {
     double seconds = cost.audit_seconds / kAuditShare;
     const double job_seconds = bytes * cost.seconds_per_byte / static_cast<double>(options.slots);
     if (bytes != 0) seconds = std::min(seconds, std::sqrt(cost.audit_seconds * job_seconds / kTailShare));
@@ -57,10 +60,11 @@ double audited_size(const Cost& cost, double bytes, const Options& options) {
     return std::min({seconds / cost.seconds_per_byte, std::clamp(fits, 4 * kMiB, 256 * kMiB), sorts});
 }
 
-double wanted_size(const Plan& plan, const Segment& segment, const Cost& cost, double bytes, const Options& options) {
+double wanted_size(const std::vector<Stage>& stages, const Segment& segment, const SegmentCost& cost, double bytes,
+                   const Options& options) {
     const double fits = memory_per_slot(options) / 12 / cost.growth;
     if (segment.method == Method::Fold) return std::min(16 * kMiB, fits);
-    if (segment.method == Method::Combine && plan.stages[segment.last].flow() == combine::Flow::Merge) {
+    if (segment.method == Method::Combine && stages[segment.last].flow() == combine::Flow::Merge) {
         // Sorted runs spill anyway, and fewer of them need fewer passes. The command's own memory is the bound.
         const double largest = std::max(static_cast<double>(options.command_memory) / kSortGrowth / cost.growth, kMiB);
         return std::min(bytes == 0 ? 16 * kMiB : std::clamp(bytes / kSortedRuns, 4 * kMiB, 128 * kMiB), largest);
@@ -76,59 +80,58 @@ uint64_t PieceSizes::of(uint64_t index, size_t slots, uint64_t left) const {
     return std::max(size, std::min(most, left / slots / 4));
 }
 
-PieceSizes piece_sizes(const Plan& plan, const Segment& segment, uint64_t bytes, bool reader_may_leave,
+PieceSizes piece_sizes(const std::vector<Stage>& stages, const Segment& segment, uint64_t bytes, bool reader_may_leave,
                        const Options& options) {
-    const Cost cost = cost_of(plan, segment);
+    const SegmentCost cost = cost_of(stages, segment);
     const double pays = std::max(kLeastStartUps * cost.start_seconds / cost.seconds_per_byte, kSmallestPiece);
-    const auto least = options.min_input == 0 ? 1 : static_cast<uint64_t>(std::min(pays, kMiB));
+    const auto least = options.splits_anything() ? 1 : static_cast<uint64_t>(std::min(pays, kMiB));
     if (options.piece_size != 0) return {options.piece_size, options.piece_size, least};
     const auto total = static_cast<double>(bytes);
     const auto slots = static_cast<double>(options.slots);
     const double audited = audited_size(cost, total, options);
-    double full = std::max(wanted_size(plan, segment, cost, total, options), audited);
+    double full = std::max(wanted_size(stages, segment, cost, total, options), audited);
     // Whole rounds of the slots, so that none idles at the end.
     const double rounds = total / full / slots;
     if (bytes != 0) full = total / (std::max(full == audited ? std::round(rounds) : std::ceil(rounds), 1.0) * slots);
-    full = std::ceil(std::max(full, options.min_input == 0 && bytes != 0 ? 1 : kSmallestPiece));
+    full = std::ceil(std::max(full, options.splits_anything() && bytes != 0 ? 1 : kSmallestPiece));
+    const bool blocks = std::ranges::any_of(stages, &Stage::blocks);
     double first = full;
-    if (reader_may_leave && !plan.blocks())
-        first = std::max(kFirstPieceSeconds / cost.seconds_per_byte, kSmallestPiece);
+    if (reader_may_leave && !blocks) first = std::max(kFirstPieceSeconds / cost.seconds_per_byte, kSmallestPiece);
     if (bytes == 0) first = std::min(first, kMiB);
     // Even the first pieces must outweigh what a slow command takes to start and to be audited.
     if (const double overhead = cost.start_seconds + cost.audit_seconds; overhead > kSlowStartSeconds) {
         first = std::max(first, 2 * overhead / cost.seconds_per_byte);
     }
     const double fits = std::min(memory_per_slot(options) / 12 / cost.growth, 16 * kMiB);
-    const double most = reader_may_leave || plan.blocks() || 2 * full > fits ? 0 : std::min(8 * full, fits);
+    const double most = reader_may_leave || blocks || 2 * full > fits ? 0 : std::min(8 * full, fits);
     return {static_cast<uint64_t>(std::min(first, full)), static_cast<uint64_t>(full), least,
             static_cast<uint64_t>(most)};
 }
 
-uint64_t audit_window(const Plan& plan, const Segment& segment, uint64_t piece_bytes) {
-    const Cost cost = cost_of(plan, segment);
+PieceSizes shrunk_to_fill(PieceSizes sizes, uint64_t count, uint64_t left, const Options& options) {
+    const size_t slots = std::max<size_t>(options.slots, options.splits_anything() ? 2 : 1);
+    if (count >= slots) return sizes;
+    const uint64_t parts = std::clamp<uint64_t>(left / sizes.least, 1, slots - count);
+    sizes.first = sizes.full = std::min(sizes.of(count, options.slots, left), left / parts + 1);
+    return sizes;
+}
+
+uint64_t bytes_to_gather(const PieceSizes& sizes, uint64_t index, uint64_t held, bool stays_home,
+                         const Options& options) {
+    constexpr uint64_t kWorthItsOwnTask = 1 << 20;
+    const uint64_t target = sizes.of(index, options.slots, held);
+    // The first pieces wait for more than their size, since the input may end soon, and must then still be divided.
+    const bool may_be_all = index < std::max<size_t>(options.slots, 2);
+    const uint64_t wanted = may_be_all ? target + target / 2 + 1 : target - target / 4;
+    return stays_home ? std::min(wanted, kWorthItsOwnTask) : wanted;
+}
+
+uint64_t audit_window(const std::vector<Stage>& stages, const Segment& segment, uint64_t piece_bytes) {
+    const SegmentCost cost = cost_of(stages, segment);
     // The three runs together get through five windows.
     const double affordable = cost.start_seconds / cost.seconds_per_byte / 5;
     return static_cast<uint64_t>(
         std::clamp(std::min(affordable, static_cast<double>(piece_bytes) / 8), 256.0, 64 * kKiB));
-}
-
-size_t bucket_count(uint64_t bytes, const Options& options) {
-    const auto total = static_cast<double>(bytes);
-    const auto slots = static_cast<double>(options.slots);
-    const double smallest = options.piece_size != 0 ? static_cast<double>(options.piece_size) : 256 * kKiB;
-    const double largest = std::max(8 * kMiB, std::min(total / slots / 16, 256 * kMiB));
-    return static_cast<size_t>(
-        std::clamp(total / smallest, 1.0, std::max(std::ceil(total / largest / slots), 1.0) * slots));
-}
-
-bool sorts_in_two_rounds(size_t runs, size_t buckets, uint64_t bytes, const Options& options) {
-    constexpr uint64_t kFewSlices = 8192;
-    constexpr uint64_t kBytesPerSlice = 500;  // a slot merges about this much while rank 0 handles one slice
-    return runs * buckets > std::max(kFewSlices, bytes / options.slots / kBytesPerSlice);
-}
-
-uint64_t tally_budget(const Options& options) {
-    return static_cast<uint64_t>(std::min(memory_per_slot(options) / 2, 1024 * kMiB));
 }
 
 }  // namespace kq::plan

@@ -132,7 +132,7 @@ bool explains(Prober& prober, const combine::Law& law, const Observation& observ
     if (observation.kind != Observation::Kind::Sound) return observation.kind == Observation::Kind::Void;
     const combine::Runner runner = [&](const combine::Combiner& g, Partials partials, const combine::Sink& sink) {
         if (g.op == combine::Op::Merge) {
-            const auto merged = merge(prober, law.merge_program, g.flags, partials);
+            const auto merged = merge(prober, law.merging.program, g.flags, partials);
             if (merged) sink(*merged);
             return merged.has_value();
         }

@@ -90,7 +90,7 @@ private:
         for (const std::vector<std::string>& call : calls) {
             if (call.size() < 2 || !call[0].ends_with("sort")) continue;
             combine::Law& law = laws.emplace_back(framing);
-            law.merge_program = os::resolve(command.directory, call[0]);
+            law.merging.program = os::resolve(command.directory, call[0]);
             law.combiner = combine::make(Op::Merge);
             law.combiner.flags.assign(call.begin() + 2, call.end());
             if (call.back() == "-") law.combiner.flags.pop_back();

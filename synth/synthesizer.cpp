@@ -251,39 +251,6 @@ std::optional<std::string> Synthesizer::find_note(const os::Command& filter, std
     return entry ? std::optional(std::move(entry->value)) : std::nullopt;
 }
 
-void Synthesizer::note_setback(const os::Command& filter, std::string_view mark) {
-    state_->cache.store(state_->key("setback " + os::digest(mark), filter), filter, {os::pack(true), {}, true});
-}
-
-bool Synthesizer::had_setback(const os::Command& filter, std::string_view mark) {
-    return state_->recall<bool>(state_->key("setback " + os::digest(mark), filter), filter).has_value();
-}
-
-void Synthesizer::note_cost(const os::Command& filter, const Cost& cost) {
-    const std::optional<Cost> known = known_cost(filter);
-    if (known && known->is_bound == cost.is_bound && known->seen_on == cost.seen_on &&
-        std::abs(known->seconds_per_byte - cost.seconds_per_byte) < known->seconds_per_byte / 4)
-        return;
-    state_->cache.store(state_->key("cost", filter), filter, {os::pack(cost), {}, true});
-}
-
-std::optional<Cost> Synthesizer::known_cost(const os::Command& filter) {
-    const auto cost = state_->recall<Cost>(state_->key("cost", filter), filter);
-    const auto is_sound = [](double value) { return value >= 0 && value < 1e9; };
-    return cost && is_sound(cost->seconds_per_byte) && is_sound(cost->start_seconds) && is_sound(cost->growth)
-               ? cost
-               : std::nullopt;
-}
-
-void Synthesizer::note_cores(const os::Command& filter, double cores) {
-    state_->cache.store(state_->key("cores", filter), filter, {os::pack(cores), {}, true});
-}
-
-std::optional<double> Synthesizer::known_cores(const os::Command& filter) {
-    const auto cores = state_->recall<double>(state_->key("cores", filter), filter);
-    return cores && *cores >= 1 ? cores : std::nullopt;
-}
-
 bool Synthesizer::ignores_terminal(const os::Command& filter, std::string_view sample) {
     try {
         Prober prober({filter}, state_->slots);

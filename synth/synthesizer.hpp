@@ -76,20 +76,6 @@ struct Trial {
     bool law_failed = false;   ///< the refusal comes from the runs, and not from a guard
 };
 
-/// What a command took on real data. A sample is too small to show that, unless the command is very slow.
-struct Cost {
-    double seconds_per_byte = 0;
-    double start_seconds = 0;
-    double growth = 1;
-    uint64_t seen_on = 0;   ///< the size of the pipeline's input, by which that is known again
-    bool is_bound = false;  ///< an upper estimate from outside a job: a longer sample, or a run that ended at once
-
-    template <class Archive>
-    void serialize(Archive& archive) {
-        archive(seconds_per_byte, start_seconds, growth, seen_on, is_bound);
-    }
-};
-
 /// Nothing if commands can be probed here. If they can't, the first call warns.
 Reason why_no_probes();
 
@@ -127,19 +113,6 @@ public:
     /// Keeps a caller's own note about a command in the cache, for a day. Only a digest of the topic is stored.
     void keep_note(const os::Command& filter, std::string_view topic, std::string note);
     std::optional<std::string> find_note(const os::Command& filter, std::string_view topic);
-
-    /// Remembers for a day that splitting failed or didn't pay on the input that `mark` stands for, so that the next
-    /// run needn't find out again. Only a digest of the mark is kept.
-    void note_setback(const os::Command& filter, std::string_view mark);
-    bool had_setback(const os::Command& filter, std::string_view mark);
-
-    /// A cost is remembered for a day, since other data may cost more, and a stage left serial isn't measured.
-    void note_cost(const os::Command& filter, const Cost& cost);
-    std::optional<Cost> known_cost(const os::Command& filter);
-
-    /// How many cores it keeps busy by itself. That too is remembered for a day.
-    void note_cores(const os::Command& filter, double cores);
-    std::optional<double> known_cores(const os::Command& filter);
 
     /// Whether it prints the same to a terminal as to a file.
     bool ignores_terminal(const os::Command& filter, std::string_view sample);

@@ -88,12 +88,13 @@ void probe_ties(Study& study, combine::Law& law) {
     const std::string& second = prober.run(seed[1]).output;
     const std::array<combine::Partial, 3> runs{{{first}, {second}, {first}}};
     const size_t size = 2 * first.size() + second.size();
-    const auto merged = merge(prober, law.merge_program, law.combiner.flags, runs);
-    law.merge_drops_ties = !merged || merged->size() != size;
-    law.rank_flags = law.merge_drops_ties ? keeping_ties(law.combiner.flags) : law.combiner.flags;
-    const auto ranked = law.merge_drops_ties ? merge(prober, law.merge_program, law.rank_flags, runs) : merged;
-    law.can_rank = merged && ranked && ranked->size() == size && is_subsequence(*merged, *ranked);
-    if (!law.can_rank) law.rank_flags.clear();
+    const auto merged = merge(prober, law.merging.program, law.combiner.flags, runs);
+    law.merging.drops_ties = !merged || merged->size() != size;
+    law.merging.rank_flags = law.merging.drops_ties ? keeping_ties(law.combiner.flags) : law.combiner.flags;
+    const auto ranked =
+        law.merging.drops_ties ? merge(prober, law.merging.program, law.merging.rank_flags, runs) : merged;
+    law.merging.can_rank = merged && ranked && ranked->size() == size && is_subsequence(*merged, *ranked);
+    if (!law.merging.can_rank) law.merging.rank_flags.clear();
 }
 
 }  // namespace

@@ -5,8 +5,8 @@
 #include <future>
 #include <thread>
 
-#include "mpi-exec/outlet.hpp"
-#include "mpi-exec/source.hpp"
+#include "mpi-exec/ops/read.hpp"
+#include "mpi-exec/ops/write/outlet.hpp"
 #include "tests/temporary_folder.hpp"
 
 /// Closing a file on a network file system can fail, and can take long. tests/slow/nfs has the real thing.

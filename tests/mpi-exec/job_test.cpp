@@ -24,11 +24,11 @@ Cluster* cluster = nullptr;
 plan::Stage stage(std::vector<std::string> argv, const std::string& combiner, combine::Law law = {},
                   Repeats repeats = Repeats::Matter) {
     law.combiner = combine::parse(combiner).value();
-    law.merge_program = os::local_command({"sort"}).program;
-    law.rank_flags = law.combiner.flags;
-    std::ranges::replace(law.rank_flags, std::string("-u"), std::string("-s"));
-    law.merge_drops_ties = law.rank_flags != law.combiner.flags;
-    law.can_rank = true;
+    law.merging.program = os::local_command({"sort"}).program;
+    law.merging.rank_flags = law.combiner.flags;
+    std::ranges::replace(law.merging.rank_flags, std::string("-u"), std::string("-s"));
+    law.merging.drops_ties = law.merging.rank_flags != law.combiner.flags;
+    law.merging.can_rank = true;
     return {.filter = os::local_command(std::move(argv)), .law = std::move(law), .repeats = repeats};
 }
 

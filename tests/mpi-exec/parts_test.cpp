@@ -4,8 +4,8 @@
 #include <random>
 
 #include "combine/tally.hpp"
-#include "mpi-exec/message.hpp"
-#include "mpi-exec/rank/store.hpp"
+#include "mpi-exec/cluster/message.hpp"
+#include "mpi-exec/cluster/store.hpp"
 #include "os/error.hpp"
 #include "split/text.hpp"
 

@@ -5,10 +5,10 @@ add_compile_definitions(_GLIBCXX_ASSERTIONS)
 add_link_options(${sanitizers})
 
 # The parsers are compiled again here, because the libraries have no sanitizers.
-set(parsers cli/settings.cpp cli/size.cpp combine/combiner.cpp mpi-exec/message.cpp shell/request.cpp synth/cache.cpp)
+set(parsers cli/settings.cpp cli/size.cpp combine/combiner.cpp mpi-exec/cluster/message.cpp shell/request.cpp synth/cache.cpp)
 list(TRANSFORM parsers PREPEND ${PROJECT_SOURCE_DIR}/)
 add_executable(parsers_test parsers_test.cpp ${parsers})
-target_link_libraries(parsers_test PRIVATE kq_os cereal::cereal)
+target_link_libraries(parsers_test PRIVATE kq_combine cereal::cereal)
 add_test(NAME parsers COMMAND parsers_test)
 
 # So are the readers: always as one file, which is quickest, and unseen by clang-tidy, which has read them once.

@@ -7,7 +7,7 @@
 
 #include "cli/settings.hpp"
 #include "cli/size.hpp"
-#include "mpi-exec/message.hpp"
+#include "mpi-exec/cluster/message.hpp"
 #include "os/digest.hpp"
 #include "os/error.hpp"
 #include "os/fd.hpp"
@@ -62,7 +62,7 @@ bool accepts_request(std::string_view text) {
 combine::Law sample_law() {
     return {.combiner = combine::parse(kCombiners.back()).value_or(combine::Combiner{}),
             .guard = {.summed = {',', {1, 3}}},
-            .rank_flags = {"-s"}};
+            .merging.rank_flags = {"-s"}};
 }
 
 bool accepts_law(std::string_view bytes) {

@@ -45,8 +45,8 @@ run() {
     rm -rf "/run/${name:?}"
     cp -r /run/export/work "/run/$name"
     { cat /run/stdout && echo "status $status"; } >"/run/$name/stdout"
-    # The server may keep a removed file open, and so its space taken.
-    find /run/nodes/n0/nfs/work -type f -exec truncate --size 0 {} +
+    # The server may keep a removed file open, and so its space taken. On a full export, the close repeats the script's error.
+    find /run/nodes/n0/nfs/work -type f -exec truncate --size 0 {} + 2>/dev/null || true
     find /run/nodes/n0/nfs/work -mindepth 1 -delete
 }
 

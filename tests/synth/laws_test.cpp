@@ -160,9 +160,9 @@ TEST_F(SynthTest, GuardsAnOrderOfFloatsAgainstNans) {
 
 TEST_F(SynthTest, FindsAMergeThatKeepsTies) {
     const combine::Law unique = law_of({"sort", "-ru", "-t", "u", "-k2"});
-    EXPECT_TRUE(unique.merge_drops_ties && unique.can_rank);
-    EXPECT_EQ(unique.rank_flags, (Words{"-s", "-r", "-t", "u", "-k2"}));
-    EXPECT_FALSE(law_of({"sort"}).merge_drops_ties);
+    EXPECT_TRUE(unique.merging.drops_ties && unique.merging.can_rank);
+    EXPECT_EQ(unique.merging.rank_flags, (Words{"-s", "-r", "-t", "u", "-k2"}));
+    EXPECT_FALSE(law_of({"sort"}).merging.drops_ties);
 }
 
 TEST_F(SynthTest, TellsWhatRepeatsDo) {

@@ -1,0 +1,121 @@
+#include "plan/layout.hpp"
+
+#include <algorithm>
+#include <span>
+
+#include "plan/audits.hpp"
+
+namespace kq::plan {
+namespace {
+
+using combine::Flow;
+using combine::Repeats;
+
+constexpr size_t kMostSlotsWithoutTree = 4;  // rank 0 keeps up with their tables, and is then done when they are
+constexpr uint64_t kLargestTable = 1 << 30;
+constexpr uint64_t kWorthRemoteWrite = 16 << 10;
+
+/// Builds a graph whose nodes form a line, from a Read to a Write.
+class Chain {
+public:
+    Chain(const Plan& plan, const Options& options) : stages_(plan.stages), options_(options) { graph_.add(Read{}); }
+
+    void add(const Operation& operation) { graph_.add(operation, {static_cast<NodeId>(graph_.nodes.size() - 1)}); }
+
+    /// Makes pieces that the segment can run on.
+    void cut(const Segment& segment, uint64_t bytes, bool reader_may_leave = false) {
+        // Joining the outputs of several ranks would move them. Only a sort, which gains from long runs, is worth that.
+        const bool keep_homes = options_.ranks > 1 && !has_flow(segment.last, Flow::Merge);
+        add(Cut{segment.first, piece_sizes(stages_, segment, bytes, reader_may_leave, options_), keep_homes});
+        if (const uint32_t lines = stages_[segment.first].law->record_lines; lines > 1) add(Align{lines});
+        if (audited_end(stages_, segment, 0, 0) != segment.first) add(Audit{segment});
+    }
+
+    /// `unordered`: the input isn't in stream order, which mustn't show.
+    void run(const Segment& segment, bool again, bool unordered) {
+        add(Run{segment.first, segment.last + 1, again});
+        if (segment.method == Method::Select) return add(Rerun{segment.last - 1, segment.last + 1});
+        combine(segment.last, unordered);
+    }
+
+    void combine(uint32_t stage, bool unordered) {
+        switch (stages_[stage].flow()) {
+            case Flow::Concat: return add(Concat{});
+            case Flow::Reversed: return add(Reverse{});
+            case Flow::Stitch: return add(Stitch{stage});
+            case Flow::Shift: return add(Shift{stage});
+            case Flow::Reduce: return add(Reduce{stage});
+            case Flow::Rerun: return add(Rerun{stage, stage + 1});
+            case Flow::Merge:
+                add(Partition{stage, unordered || stages_[stage].law->merging.drops_ties, unordered});
+                return add(Merge{stage, unordered});
+        }
+    }
+
+    Graph finish(Write write = {}) {
+        add(write);
+        return std::move(graph_);
+    }
+
+private:
+    bool has_flow(uint32_t stage, Flow flow) const { return stages_[stage].law && stages_[stage].flow() == flow; }
+
+    const std::vector<Stage>& stages_;
+    Options options_;
+    Graph graph_;
+};
+
+bool only_copies(const Plan& plan, const Segment& segment) {
+    return std::ranges::all_of(std::span(plan.stages).subspan(segment.first, segment.last + 1 - segment.first),
+                               &Stage::copies);
+}
+
+/// Whether a folded sort can hand the next stage each distinct line once.
+bool takes_counts(const Plan& plan, size_t sorter) {
+    if (plan.stages[sorter].behaviour.repeats != Repeats::Copied || sorter + 1 == plan.stages.size()) return false;
+    const Repeats next = plan.stages[sorter + 1].behaviour.repeats;
+    return next == Repeats::Counted || next == Repeats::Squeezed;
+}
+
+}  // namespace
+
+Graph graph_of(const Plan& plan, uint64_t bytes, const Options& options) {
+    Chain chain(plan, options);
+    for (auto segment = plan.segments.begin(); segment != plan.segments.end(); ++segment) {
+        if (only_copies(plan, *segment)) continue;
+        chain.cut(*segment, plan.bytes_into(segment->first, bytes), plan.stages.back().behaviour.writes_to_pipe);
+        if (segment->method != Method::Fold) {
+            chain.run(*segment, false, segment->first > 0 && plan.stages[segment->first - 1].law->unordered);
+            continue;
+        }
+        Fold fold{.segment = *segment,
+                  .table_memory = std::min(options.memory / options.slots_per_rank / 2, kLargestTable),
+                  .joins_on_rank_0 = options.slots <= kMostSlotsWithoutTree};
+        if (takes_counts(plan, segment->last)) fold.next = *++segment;
+        chain.add(fold);
+    }
+    return chain.finish(options.optimize >= 2 && options.ranks > 1 ? Write{kWorthRemoteWrite} : Write{});
+}
+
+Graph segment_graph(const Plan& plan, const Segment& segment, uint64_t bytes, const Options& options) {
+    Chain chain(plan, options);
+    chain.cut(segment, bytes);
+    chain.run(segment, false, false);
+    return chain.finish();
+}
+
+Graph distinct_lines_graph(const Plan& plan, uint32_t stage, uint64_t bytes, const Options& options) {
+    Chain chain(plan, options);
+    chain.cut({stage, stage}, bytes);
+    // A table has each line where it first stood, so the order of its repeats among other lines is lost.
+    chain.run({stage, stage}, true, plan.stages[stage].behaviour.repeats == Repeats::Copied);
+    return chain.finish();
+}
+
+Graph combining_graph(const Plan& plan, uint32_t stage) {
+    Chain chain(plan, {});
+    chain.combine(stage, false);
+    return chain.finish();
+}
+
+}  // namespace kq::plan

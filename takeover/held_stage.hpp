@@ -1,0 +1,60 @@
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+
+#include "mpi-exec/cluster/cluster.hpp"
+#include "shell/stand_in.hpp"
+#include "synth/synthesizer.hpp"
+#include "takeover/history.hpp"
+#include "takeover/observer.hpp"
+#include "takeover/snapshot.hpp"
+
+namespace kq::takeover {
+
+/// What all of a script's pipelines share.
+struct Services {
+    plan::Options planning;
+    bool verifies = false;  ///< each job is checked by a serial run
+    exec::Cluster& cluster;
+    synth::Synthesizer& synthesizer;
+    Observer& observer;
+    History history{synthesizer};
+};
+
+/// The pipeline around a stage.
+struct Surroundings {
+    std::string mark;                ///< tells it from other pipelines, and from itself on other files
+    bool starts_from_files = false;  ///< its first stage names its input
+    bool has_reader = false;         ///< another stage follows this one
+};
+
+/// One stage of a pipeline that bash has handed over. Its process waits until it is released or finished.
+struct HeldStage {
+    shell::StandIn stand_in;
+    StageRecord record;
+    Surroundings around;
+    synth::Inspection inspection;
+    std::optional<Snapshot> snapshot;  ///< of a filter
+    std::optional<plan::Graph> graph;  ///< of the finished job that it was the first stage of
+
+    /// Has a serial run see the side files as they were when the stage began. Returns one for which that can't be done.
+    std::string restore_side_files() {
+        const Snapshot::Restored restored = snapshot ? snapshot->restore() : Snapshot::Restored{};
+        if (!restored.argv.empty()) stand_in.replace_arguments(restored.argv);
+        return restored.lost;
+    }
+
+    /// Lets it run as it is.
+    void release(const Reason& reason) {
+        record.reason = reason;
+        restore_side_files();
+        stand_in.release();
+    }
+};
+
+/// Neighbours, each of which but the first reads only from the one before it.
+using HeldStages = std::span<HeldStage>;
+
+}  // namespace kq::takeover

@@ -1,0 +1,127 @@
+#include "takeover/planning.hpp"
+
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include <algorithm>
+
+#include "plan/profit.hpp"
+#include "split/sample.hpp"
+#include "takeover/survey.hpp"
+
+namespace kq::takeover {
+namespace {
+
+constexpr size_t kMarkBytes = 4 << 10;
+
+/// A stream's size can't be seen beforehand, so whether it paid is remembered: for this pipeline, and this many slots.
+std::string stream_mark(const Services& services, const HeldStage& stage, const OpenedInput& input) {
+    return std::to_string(services.planning.slots) + ' ' + stage.around.mark + ' ' + input.mark;
+}
+
+void note_no_gain(Services& services, HeldStages stages, const OpenedInput& input) {
+    if (!input.facts.is_stream || services.planning.splits_anything()) return;
+    for (const HeldStage& stage : stages) {
+        services.history.note_setback(stage.inspection.filter, stream_mark(services, stage, input));
+    }
+}
+
+/// How many of the leading stages gained nothing on this stream before.
+size_t had_no_gain(Services& services, HeldStages stages, const OpenedInput& input) {
+    if (!input.facts.is_stream || services.planning.splits_anything()) return 0;
+    const auto is_noted = [&](const HeldStage& stage) {
+        return services.history.had_setback(stage.inspection.filter, stream_mark(services, stage, input));
+    };
+    return std::ranges::find_if_not(stages, is_noted) - stages.begin();
+}
+
+plan::Plan all_serial(size_t count, const Reason& reason) {
+    return {.serial = std::vector(count, reason)};
+}
+
+/// With those refused that had to be redone on this input before.
+std::vector<synth::Inspection> inspections_of(Services& services, HeldStages stages, const OpenedInput& input) {
+    std::vector<synth::Inspection> inspections;
+    for (const HeldStage& stage : stages) {
+        inspections.push_back(stage.inspection);
+        if (!services.planning.splits_anything() && services.history.had_setback(stage.inspection.filter, input.mark)) {
+            inspections.back().refusal = NoGain::RedoneBefore;
+        }
+    }
+    return inspections;
+}
+
+/// Adds what only bash's processes show.
+std::vector<plan::Stage> as_started(const std::vector<SurveyedStage>& surveyed, HeldStages stages) {
+    std::vector<plan::Stage> all(surveyed.begin(), surveyed.end());
+    for (size_t i = 0; i < all.size(); ++i) {
+        struct stat output {};
+        all[i].behaviour.writes_to_pipe = fstat(stages[i].stand_in.output(), &output) == 0 && S_ISFIFO(output.st_mode);
+        // A sort that outlives its reader prints an error, which only the real run can do.
+        if (i > 0 && stages[i - 1].stand_in.ignores_sigpipe()) all[i].behaviour.selects = false;
+    }
+    return all;
+}
+
+/// Why a sound plan is left alone, because the stages as they are would be over sooner.
+Reason shortcut(Services& services, HeldStages stages, const plan::Plan& plan, const plan::Input& input) {
+    const HeldStage& first = stages.front();
+    const std::optional<double> seconds = plan::seconds_to_try_whole(plan, input, services.planning);
+    const int file = first.inspection.operands.empty() ? first.stand_in.input() : -1;
+    if (seconds && ends_within(*seconds, first.stand_in.command(), file)) {
+        const plan::Measures& measures = plan.stages.front().measures;
+        services.history.note_cost(
+            first.inspection.filter,
+            {*seconds / static_cast<double>(input.bytes), measures.start_seconds, measures.growth, input.bytes, true});
+        return NoGain::EndsAtOnce;
+    }
+    const size_t count = plan.stages.size();
+    const bool reader_stops_early = count < stages.size() && stages[count].inspection.stops_early;
+    return reader_stops_early && plan::is_soon_cut_short(plan, input) ? NoGain::ReaderStopsEarly : Reason();
+}
+
+}  // namespace
+
+plan::Plan choose_plan(Services& services, HeldStages stages, OpenedInput& input) {
+    const std::string sample = input.source->sample(split::opening, kSampleBytes);
+    input.mark = std::to_string(input.source->size()) + sample.substr(0, kMarkBytes);
+    if (const size_t count = had_no_gain(services, stages, input)) return all_serial(count, NoGain::NoGainBefore);
+
+    std::vector<synth::Inspection> inspections = inspections_of(services, stages, input);
+    Survey survey(services.synthesizer, services.history, inspections, input.facts, services.planning);
+    if (const size_t count = survey.known_to_be_quick()) return all_serial(count, NoGain::LittleWork);
+    if (isatty(stages.back().stand_in.output()) != 0 &&
+        !services.synthesizer.ignores_terminal(inspections.back().filter, sample)) {
+        inspections.back().refusal = NoLaw::TerminalDiffers;
+    }
+    const std::vector<SurveyedStage> surveyed = survey.run(
+        sample, [&] { return input.source->sample(split::spread_sample, plan::spread_sample_bytes(input.facts)); });
+
+    plan::Plan plan = plan::make_plan(as_started(surveyed, stages), input.facts, services.planning);
+    if (const size_t count = std::ranges::count(plan.serial, Reason(NoGain::OutrunsRelay))) {
+        note_no_gain(services, stages.first(count), input);
+    }
+    if (plan.stages.empty()) return plan;
+    if (const Reason reason = shortcut(services, stages, plan, input.facts)) {
+        return all_serial(plan.blocks() ? 1 : plan.stages.size(), reason);
+    }
+    for (size_t i = 0; i < plan.stages.size(); ++i) {
+        stages[i].record.evidence = surveyed[i].evidence;
+        stages[i].snapshot->add(surveyed[i].files_read);
+    }
+    return plan;
+}
+
+void learn_from(Services& services, HeldStages stages, const OpenedInput& input, const plan::Plan& plan,
+                const plan::JobWork& work) {
+    for (size_t i = 0; i < plan.stages.size(); ++i) {
+        const std::optional<plan::Cost> cost = plan::cost_shown(plan.stages[i], work.stages[i], input.facts);
+        if (cost) services.history.note_cost(plan.stages[i].filter, *cost);
+    }
+    // A stream's length will be the same again only if the pipeline itself decides it.
+    const Surroundings& around = stages.back().around;
+    const bool will_recur = work.reader_left ? around.has_reader : around.starts_from_files;
+    if (will_recur && plan::gained_nothing(plan, work, services.planning)) note_no_gain(services, stages, input);
+}
+
+}  // namespace kq::takeover
