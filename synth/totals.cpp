@@ -21,6 +21,7 @@ constexpr const char* kLargeValue = "1234567";
 constexpr double kMillion = 1e6;
 constexpr uint32_t kMostProbedFields = 32;
 constexpr size_t kCountedBlock = 64 << 10;
+constexpr double kQuickBytes = 16 << 20;
 constexpr double kMostBlocks = 4096;
 constexpr double kMostCountingSeconds = 1.5;
 
@@ -94,8 +95,30 @@ private:
         throw Refusal{"doesn't print its totals exactly"};
     }
 
+    double count_per_byte(const std::string& lines) {
+        const Run& run = prober_.run(head_ + lines);
+        return run.failed ? 0 : largest_number(run.output) / static_cast<double>(lines.size());
+    }
+
+    /// A part of the records that takes the count to a million soon. Few of them may count at all, as with `grep -c`.
+    std::string densest_records() {
+        std::string best = records_;
+        while (!law_.needs_neighbours() && count_per_byte(best) * kQuickBytes < kMillion) {
+            const Lines lines = lines_of(best);
+            if (lines.size() < 2) break;
+            const auto middle = lines.begin() + std::ssize(lines) / 2;
+            const Experiment halves{text_of({lines.begin(), middle}), text_of({middle, lines.end()})};
+            prober_.prepare({head_ + halves[0], head_ + halves[1]});
+            const std::string& denser = halves[count_per_byte(halves[1]) > count_per_byte(halves[0]) ? 1 : 0];
+            if (count_per_byte(denser) < count_per_byte(best)) break;
+            best = denser;
+        }
+        return best;
+    }
+
     void bound_count() {
-        const std::string block = whole_of(Experiment(kCountedBlock / records_.size() + 1, records_));
+        const std::string records = densest_records();
+        const std::string block = whole_of(Experiment(kCountedBlock / records.size() + 1, records));
         const Run& once = prober_.run(head_ + block);
         const double count = once.failed ? 0 : largest_number(once.output);
         trust_up_to(count);

@@ -110,6 +110,11 @@ TEST_F(RealInput, ATotalIsTrustedAsFarAsItWasSeenPrintedExactly) {
     EXPECT_TRUE(synthesizer.synthesize(rounding, kGroups).law.value().guard.refuses_result("1234567\n"));
 }
 
+TEST_F(RealInput, ACountOfRareLinesIsDrivenPastAMillion) {
+    const std::string sample = records(600, [](int i) { return fmt::format("{} {}\n", i, std::string(90, 'x')); });
+    EXPECT_FALSE(law_of({"grep", "-c", "needle"}, sample).guard.refuses_result("123456789012\n"));
+}
+
 TEST_F(RealInput, ANumberThatNoProbeMovedIsAConstant) {
     os::Command counter =
         command({"perl", "-e", "@all = <>; print scalar @all, ' ', 0 + grep(length > 9e3, @all), $/"});
