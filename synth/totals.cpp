@@ -104,10 +104,10 @@ private:
     std::string densest_records() {
         std::string best = records_;
         while (!law_.needs_neighbours() && count_per_byte(best) * kQuickBytes < kMillion) {
-            const Lines lines = lines_of(best);
+            const Lines lines = split::bare_lines_of(best);
             if (lines.size() < 2) break;
             const auto middle = lines.begin() + std::ssize(lines) / 2;
-            const Experiment halves{text_of({lines.begin(), middle}), text_of({middle, lines.end()})};
+            const Experiment halves{split::join_lines({lines.begin(), middle}), split::join_lines({middle, lines.end()})};
             prober_.prepare({head_ + halves[0], head_ + halves[1]});
             const std::string& denser = halves[count_per_byte(halves[1]) > count_per_byte(halves[0]) ? 1 : 0];
             if (count_per_byte(denser) < count_per_byte(best)) break;
