@@ -7,7 +7,7 @@
 #include <thread>
 
 #include "cli/words.hpp"
-#include "synth/material.hpp"
+#include "synth/input_generator.hpp"
 #include "synth/operands.hpp"
 #include "synth/synthesizer.hpp"
 

@@ -27,13 +27,13 @@ std::optional<std::string> extreme(std::string_view a, std::string_view b, bool 
 
 /// A text with its numbers taken out.
 struct Form {
-    struct Slot {
+    struct Number {
         size_t at = 0;  ///< in `skeleton`
         std::string_view number;
         size_t pad = 0;  ///< spaces before it that were taken out too
     };
     std::string skeleton;
-    std::vector<Slot> slots;
+    std::vector<Number> slots;
 };
 
 /// `padded`: the spaces before a number are its padding, except one that parts it from the text before.

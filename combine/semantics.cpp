@@ -108,20 +108,20 @@ Value numbers(const Combiner& g, Text y1, Text y2) {
     const Form form1 = form_of(y1, g.op == Op::Columns);
     const Form form2 = form_of(y2, g.op == Op::Columns);
     if (form1.skeleton != form2.skeleton) return std::nullopt;
-    std::map<size_t, std::vector<Form::Slot>> places;
+    std::map<size_t, std::vector<Form::Number>> places;
     for (const Form* form : {&form1, &form2}) {
-        for (const Form::Slot& slot : form->slots) places[slot.at].push_back(slot);
+        for (const Form::Number& slot : form->slots) places[slot.at].push_back(slot);
     }
     if (g.children.size() > 1 && places.size() != g.children.size()) return std::nullopt;
     std::string out;
     size_t copied = 0;
     size_t index = 0;
     for (const auto& [at, slots] : places) {
-        const Form::Slot& a = slots.front();
-        const Form::Slot& b = slots.back();
+        const Form::Number& a = slots.front();
+        const Form::Number& b = slots.back();
         Value v = slots.size() == 1 ? Value(a.number) : child(g, index % g.children.size(), a.number, b.number);
         if (!v) return v;
-        const Form::Slot& padded = a.pad > 0 ? a : b;
+        const Form::Number& padded = a.pad > 0 ? a : b;
         // Two numbers that fill their field don't show how wide it is.
         const bool shrinks = v->size() < std::min(a.number.size(), b.number.size());
         if (g.op == Op::Columns && padded.pad == 0 && shrinks) return std::nullopt;

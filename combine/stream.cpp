@@ -1,3 +1,6 @@
+// semantics.cpp says what each combiner means, for two outputs at a time. This file gives the same results for many
+// large outputs, without building the results in between. The tests compare the two on random outputs.
+
 #include "combine/stream.hpp"
 
 #include <algorithm>

@@ -50,54 +50,54 @@ inline uint64_t key_of(std::string_view line, const char* limit) {
 
 }  // namespace
 
-Tally::Tally() : slots_(1U << kFirstBits), shift_(64 - kFirstBits) {}
+Tally::Tally() : cells_(1U << kFirstBits), shift_(64 - kFirstBits) {}
 
 inline size_t Tally::home_of(uint64_t key) const {
     return ((key ^ (key >> 29)) * 0x9e3779b97f4a7c15ULL) >> shift_;
 }
 
 inline size_t Tally::find(std::string_view line, uint64_t key) const {
-    for (size_t at = home_of(key);; at = (at + 1) & (slots_.size() - 1)) {
-        const Slot& slot = slots_[at];
-        if (slot.key == key && slot.length == line.size() &&
-            (line.size() <= kShort || std::memcmp(text_.data() + starts_[slot.index], line.data(), line.size()) == 0)) {
+    for (size_t at = home_of(key);; at = (at + 1) & (cells_.size() - 1)) {
+        const Cell& cell = cells_[at];
+        if (cell.key == key && cell.length == line.size() &&
+            (line.size() <= kShort || std::memcmp(text_.data() + starts_[cell.index], line.data(), line.size()) == 0)) {
             return at;
         }
-        if (slot.length == 0) return at;
+        if (cell.length == 0) return at;
     }
 }
 
 /// Lines go in batches, so that the cache misses of a batch overlap.
 template <class Visit>
 void Tally::for_each_line(std::string_view lines, Visit visit) const {
-    struct Pending {
+    struct HashedLine {
         std::string_view line;
         uint64_t key;
     };
-    std::array<Pending, 2 * kStride + 1> batch;
+    std::array<HashedLine, 2 * kStride + 1> batch;
     size_t waiting = 0;
     const char* const limit = lines.data() + lines.size();
     const char* start = lines.data();
     const auto queue = [&](const char* end) {
         const std::string_view line(start, end - start);
         const uint64_t key = key_of(line, limit);
-        __builtin_prefetch(&slots_[home_of(key)]);
+        __builtin_prefetch(&cells_[home_of(key)]);
         batch[waiting++] = {line, key};
         start = end;
     };
     const auto settle = [&] {
         const std::span pending(batch.data(), waiting);
-        // In a table that has outgrown the cache, the slot leads to two more misses, and those to a third.
-        if (slots_.size() > kCachedSlots) {
-            for (const Pending& one : pending) {
-                const Slot& slot = slots_[home_of(one.key)];
-                if (slot.key != one.key) continue;
-                __builtin_prefetch(counts_.data() + slot.index);
-                if (one.line.size() > kShort) __builtin_prefetch(starts_.data() + slot.index);
+        // In a table that has outgrown the cache, the cell leads to two more misses, and those to a third.
+        if (cells_.size() > kCachedSlots) {
+            for (const HashedLine& one : pending) {
+                const Cell& cell = cells_[home_of(one.key)];
+                if (cell.key != one.key) continue;
+                __builtin_prefetch(counts_.data() + cell.index);
+                if (one.line.size() > kShort) __builtin_prefetch(starts_.data() + cell.index);
             }
-            for (const Pending& one : pending) {
-                const Slot& slot = slots_[home_of(one.key)];
-                if (slot.key == one.key && slot.length > kShort) __builtin_prefetch(text_.data() + starts_[slot.index]);
+            for (const HashedLine& one : pending) {
+                const Cell& cell = cells_[home_of(one.key)];
+                if (cell.key == one.key && cell.length > kShort) __builtin_prefetch(text_.data() + starts_[cell.index]);
             }
         }
         for (const auto& [line, key] : pending) visit(line, key);
@@ -116,8 +116,8 @@ void Tally::for_each_line(std::string_view lines, Visit visit) const {
 
 inline void Tally::add(std::string_view line, uint64_t key, uint64_t count) {
     const size_t at = find(line, key);
-    if (slots_[at].length != 0) {
-        counts_[slots_[at].index] += count;
+    if (cells_[at].length != 0) {
+        counts_[cells_[at].index] += count;
     } else {
         insert(at, line, key, count);
     }
@@ -136,33 +136,33 @@ size_t Tally::add_counted(std::string_view lines, std::span<const uint64_t> coun
 std::vector<uint64_t> Tally::counts_of(std::string_view lines) const {
     std::vector<uint64_t> counts;
     for_each_line(lines, [&](std::string_view line, uint64_t key) {
-        const Slot& slot = slots_[find(line, key)];
-        counts.push_back(slot.length == 0 ? 0 : counts_[slot.index]);
+        const Cell& cell = cells_[find(line, key)];
+        counts.push_back(cell.length == 0 ? 0 : counts_[cell.index]);
     });
     return counts;
 }
 
 uint64_t Tally::memory_bytes() const {
-    return slots_.size() * sizeof(Slot) + text_.size() + counts_.size() * (sizeof(uint64_t) + sizeof(uint32_t));
+    return cells_.size() * sizeof(Cell) + text_.size() + counts_.size() * (sizeof(uint64_t) + sizeof(uint32_t));
 }
 
-void Tally::insert(size_t slot, std::string_view line, uint64_t key, uint64_t count) {
-    slots_[slot] = {key, static_cast<uint32_t>(line.size()), static_cast<uint32_t>(counts_.size())};
+void Tally::insert(size_t cell, std::string_view line, uint64_t key, uint64_t count) {
+    cells_[cell] = {key, static_cast<uint32_t>(line.size()), static_cast<uint32_t>(counts_.size())};
     starts_.push_back(static_cast<uint32_t>(text_.size()));
     counts_.push_back(count);
     text_.append(line);
-    if (counts_.size() * 2 > slots_.size()) grow();
+    if (counts_.size() * 2 > cells_.size()) grow();
 }
 
 void Tally::grow() {
-    Array<Slot> old(slots_.size() * 2);
-    old.swap(slots_);
+    Array<Cell> old(cells_.size() * 2);
+    old.swap(cells_);
     --shift_;
-    for (const Slot& slot : old) {
-        if (slot.length == 0) continue;
-        size_t at = home_of(slot.key);
-        while (slots_[at].length != 0) at = (at + 1) & (slots_.size() - 1);
-        slots_[at] = slot;
+    for (const Cell& cell : old) {
+        if (cell.length == 0) continue;
+        size_t at = home_of(cell.key);
+        while (cells_[at].length != 0) at = (at + 1) & (cells_.size() - 1);
+        cells_[at] = cell;
     }
 }
 

@@ -38,7 +38,7 @@ private:
     using Array = std::vector<T, os::LargePages<T>>;
 
     /// A line of up to 8 bytes is compared here, without a second cache miss.
-    struct Slot {
+    struct Cell {
         uint64_t key = 0;     ///< a short line's bytes, or a long line's hash
         uint32_t length = 0;  ///< 0: free
         uint32_t index = 0;
@@ -49,10 +49,10 @@ private:
     void add(std::string_view line, uint64_t key, uint64_t count);
     size_t find(std::string_view line, uint64_t key) const;
     size_t home_of(uint64_t key) const;
-    void insert(size_t slot, std::string_view line, uint64_t key, uint64_t count);
+    void insert(size_t cell, std::string_view line, uint64_t key, uint64_t count);
     void grow();
 
-    Array<Slot> slots_;
+    Array<Cell> cells_;
     int shift_;
     std::basic_string<char, std::char_traits<char>, os::LargePages<char>> text_;
     Array<uint32_t> starts_;

@@ -23,7 +23,7 @@ namespace {
 
 using namespace std::chrono_literals;
 using Clock = std::chrono::steady_clock;
-using Result = Attempt::Result;
+using Result = LaunchAttempt::Result;
 
 int milliseconds_until(Clock::time_point deadline) {
     return static_cast<int>(
@@ -136,7 +136,7 @@ public:
     Supervisor(const os::Command& launcher, const link::Address& address, const TaskSignals& signals)
         : signals_(signals), listener_(link::listen(address.leader())), launcher_(launcher) {}
 
-    Attempt run(std::chrono::milliseconds limit) {
+    LaunchAttempt run(std::chrono::milliseconds limit) {
         std::optional<Result> result = await_ranks(Clock::now() + limit);
         if (!result) result = await_end();
         return {*result, status_, launcher_.complaint()};
@@ -228,8 +228,8 @@ int TaskSignals::next() const {
     return read(fd_.get(), &info, sizeof info) == sizeof info ? static_cast<int>(info.ssi_signo) : SIGURG;
 }
 
-Attempt attempt_launch(const os::Command& launcher, const link::Address& address, std::chrono::milliseconds limit,
-                       const TaskSignals& signals) {
+LaunchAttempt attempt_launch(const os::Command& launcher, const link::Address& address, std::chrono::milliseconds limit,
+                             const TaskSignals& signals) {
     return Supervisor(launcher, address, signals).run(limit);
 }
 

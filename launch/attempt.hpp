@@ -21,7 +21,7 @@ private:
 };
 
 /// How one try at starting the ranks ended. Only after Ended or Lost may the script have begun.
-struct Attempt {
+struct LaunchAttempt {
     enum class Result {
         Unreached,  ///< the launcher gave up before rank 0 ran
         Crashed,    ///< rank 0 ran, but the ranks never met
@@ -37,7 +37,7 @@ struct Attempt {
 
 /// Runs `launcher`, which starts the ranks, until the job ends. Rank 0 has `limit` to report that all have met. It then
 /// gets this process's stdin, stdout, stderr and signals, so a failed attempt consumes no input and prints nothing.
-Attempt attempt_launch(const os::Command& launcher, const link::Address& address, std::chrono::milliseconds limit,
-                       const TaskSignals& signals);
+LaunchAttempt attempt_launch(const os::Command& launcher, const link::Address& address, std::chrono::milliseconds limit,
+                             const TaskSignals& signals);
 
 }  // namespace kq::launch

@@ -1,3 +1,7 @@
+// The same program plays several parts, and finds out here which one it has. With no launcher, or under `mpirun`, it is
+// a rank. Under `srun` it is first one of the user's tasks, which start the ranks as a second step (relaunch.hpp) and
+// wait. A rank of that step then connects to the waiting task on its node, for its streams, signals and CPUs.
+
 #include "launch/launcher.hpp"
 
 #include <fmt/core.h>
@@ -143,10 +147,10 @@ int launcher_rank() {
 }
 
 Launch enter_launch(int argc, char** argv, void (*kill_script)()) {
-    membership.kill_script = kill_script;
     const os::Command self = os::local_command({argv, argv + argc});
     const Placement placement = read_placement(self);
     membership = {placement, link::Address::parse(self.variable(relaunch_variable).value_or(""))};
+    membership.kill_script = kill_script;
     const bool relaunched = membership.relaunched_by.has_value();
     if (placement.launcher == Launcher::SrunPmix) membership.users_step = step_of(self);
     if (placement.launcher == Launcher::SrunPmix && relaunched) membership.own_step = step_of(self);

@@ -1,3 +1,8 @@
+// Task 0 of the user's `srun` starts this same program again, as a step in which MPI can start. It tries `srun
+// --mpi=pmix`, then `mpirun`, and last a single rank without MPI. A start that crashes or hangs is repeated. That is
+// safe because the script begins only once all ranks have met and this task has passed its stdin and stdout on to rank
+// 0.
+
 #include "launch/relaunch.hpp"
 
 #include <fmt/core.h>
@@ -23,7 +28,7 @@ namespace {
 
 using namespace std::chrono_literals;
 using Clock = std::chrono::steady_clock;
-using Result = Attempt::Result;
+using Result = LaunchAttempt::Result;
 
 /// Under Slurm's stock settings about one MPI_Init in fifty crashes or hangs, and the next one works.
 constexpr int tries_for_each_launcher = 6;
@@ -114,7 +119,7 @@ public:
             address_.attempt = fmt::format("{:08x}{:08x}", random_(), random_());
             address_.seconds = static_cast<int>(std::chrono::ceil<std::chrono::seconds>(limit).count());
             launcher.set_variable(relaunch_variable, address_.text());
-            const Attempt attempt = attempt_launch(launcher, address_, limit, signals_);
+            const LaunchAttempt attempt = attempt_launch(launcher, address_, limit, signals_);
             complaint = attempt.complaint;
             if (attempt.result == Result::Ended) return attempt.status;
             if (attempt.result == Result::Lost)

@@ -33,11 +33,11 @@ Job::~Job() {
     join();
 }
 
-Pending<Packed> Job::submit_order(Order order, std::optional<uint32_t> stage) {
+Pending<Packed> Job::submit_order(TaskOrder order, std::optional<uint32_t> stage) {
     const auto coming = std::make_shared<std::future<TaskEnd>>(cluster_.submit(order));
     return Pending<Packed>::made_by([this, order = std::move(order), coming, stage]() mutable {
         const std::string kind = order.kind;
-        Reply reply = await(std::move(order), std::move(*coming));
+        TaskReply reply = await(std::move(order), std::move(*coming));
         record(kind, reply.activity);
         if (stage) count(*stage, [&](StageTotals& totals) { totals.seconds += reply.activity.seconds; });
         return std::move(reply.result);
@@ -46,10 +46,10 @@ Pending<Packed> Job::submit_order(Order order, std::optional<uint32_t> stage) {
 
 /// The scheduler has tried again where that could help. Two things only the job can judge: whether the rank read the
 /// same files as rank 0 would have, and whether a serial run is a way out when memory is short.
-Reply Job::await(Order order, std::future<TaskEnd> coming) {
+TaskReply Job::await(TaskOrder order, std::future<TaskEnd> coming) {
     for (;; coming = cluster_.submit(order)) {
         auto [reply, failed_attempts] = coming.get();
-        for (const Reply& failed : failed_attempts) report(failed);
+        for (const TaskReply& failed : failed_attempts) report(failed);
         const auto& [fate, stage, why, error] = reply.failure;
         if (fate == Fate::Cancelled) throw Stopped{};
         if (fate == Fate::Failed) throw os::Error(place_of(reply) + ": " + error);
@@ -67,7 +67,7 @@ Reply Job::await(Order order, std::future<TaskEnd> coming) {
     }
 }
 
-void Job::report(const Reply& failed) {
+void Job::report(const TaskReply& failed) {
     const auto& [fate, stage, why, error] = failed.failure;
     if (fate == Fate::Unfit) {
         cluster_.exclude(id_, failed.activity.rank, specs_[stage].filter.argv[0] + " can't be run: " + why.detail);
@@ -86,7 +86,7 @@ void Job::record(const std::string& kind, const Activity& activity) const {
     recorder_({kind + commands, activity.rank, activity.slot, activity.started, activity.seconds});
 }
 
-std::string Job::place_of(const Reply& reply) const {
+std::string Job::place_of(const TaskReply& reply) const {
     return fmt::format("rank {} on {}", reply.activity.rank, cluster_.rank().peers()[reply.activity.rank].host);
 }
 

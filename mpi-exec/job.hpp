@@ -95,11 +95,11 @@ public:
     void set_table_bytes(uint64_t bytes) { table_bytes_ = bytes; }
 
 private:
-    Pending<Packed> submit_order(Order order, std::optional<uint32_t> stage);
-    Reply await(Order order, std::future<TaskEnd> coming);
-    void report(const Reply& failed);
+    Pending<Packed> submit_order(TaskOrder order, std::optional<uint32_t> stage);
+    TaskReply await(TaskOrder order, std::future<TaskEnd> coming);
+    void report(const TaskReply& failed);
     void record(const std::string& kind, const Activity& activity) const;
-    std::string place_of(const Reply& reply) const;
+    std::string place_of(const TaskReply& reply) const;
     void start_thread(std::unique_ptr<AnyQueue> queue, std::function<void()> body);
 
     Cluster& cluster_;

@@ -3,8 +3,9 @@
 #include <condition_variable>
 #include <deque>
 #include <limits>
-#include <mutex>
 #include <optional>
+
+#include "os/mutex.hpp"
 
 namespace kq::os {
 
@@ -16,8 +17,8 @@ public:
 
     /// Waits for room. Returns false once the channel is closed.
     bool push(T item) {
-        std::unique_lock lock(mutex_);
-        has_room_.wait(lock, [&] { return closed_ || items_.size() < capacity_; });
+        Lock lock(mutex_);
+        while (!closed_ && items_.size() >= capacity_) lock.wait(has_room_);
         if (closed_) return false;
         items_.push_back(std::move(item));
         has_item_.notify_one();
@@ -26,8 +27,8 @@ public:
 
     /// Waits for an item. Returns nothing once the channel is closed and empty.
     std::optional<T> pop() {
-        std::unique_lock lock(mutex_);
-        has_item_.wait(lock, [&] { return closed_ || !items_.empty(); });
+        Lock lock(mutex_);
+        while (!closed_ && items_.empty()) lock.wait(has_item_);
         if (items_.empty()) return std::nullopt;
         std::optional<T> item(std::move(items_.front()));
         items_.pop_front();
@@ -36,7 +37,7 @@ public:
     }
 
     void close() {
-        const std::lock_guard lock(mutex_);
+        const Lock lock(mutex_);
         closed_ = true;
         has_item_.notify_all();
         has_room_.notify_all();
@@ -44,11 +45,11 @@ public:
 
 private:
     const size_t capacity_;
-    std::mutex mutex_;
+    Mutex mutex_;
     std::condition_variable has_item_;
     std::condition_variable has_room_;
-    std::deque<T> items_;
-    bool closed_ = false;
+    std::deque<T> items_ KQ_GUARDED_BY(mutex_);
+    bool closed_ KQ_GUARDED_BY(mutex_) = false;
 };
 
 }  // namespace kq::os

@@ -22,23 +22,23 @@ namespace {
 
 enum class Duty : int { NeverUsed, Free, Claimed, KillGroup, KillTree, RemoveFile };
 
-struct Slot {
+struct ChoreEntry {
     std::atomic<Duty> duty;
     pid_t process;
     std::array<char, 504> path;
 };
 
-constexpr int kSlots = 4096;
-Slot* slots = nullptr;  // shared with the janitor
+constexpr int kEntries = 4096;
+ChoreEntry* entries = nullptr;  // shared with the janitor
 
 int post(Duty duty, pid_t process, const std::string& path = "") {
-    if (slots == nullptr || path.size() >= slots->path.size()) return -1;
-    for (int i = 0; i < kSlots; ++i) {
-        Duty expected = slots[i].duty == Duty::NeverUsed ? Duty::NeverUsed : Duty::Free;
-        if (!slots[i].duty.compare_exchange_strong(expected, Duty::Claimed)) continue;
-        slots[i].process = process;
-        slots[i].path[path.copy(slots[i].path.data(), path.size())] = '\0';
-        slots[i].duty = duty;
+    if (entries == nullptr || path.size() >= entries->path.size()) return -1;
+    for (int i = 0; i < kEntries; ++i) {
+        Duty expected = entries[i].duty == Duty::NeverUsed ? Duty::NeverUsed : Duty::Free;
+        if (!entries[i].duty.compare_exchange_strong(expected, Duty::Claimed)) continue;
+        entries[i].process = process;
+        entries[i].path[path.copy(entries[i].path.data(), path.size())] = '\0';
+        entries[i].duty = duty;
         return i;
     }
     return -1;
@@ -54,14 +54,14 @@ int post(Duty duty, pid_t process, const std::string& path = "") {
     char byte = 0;
     while (read(0, &byte, 1) < 0 && errno == EINTR) {
     }
-    const std::span used(
-        slots, std::find_if(slots, slots + kSlots, [](const Slot& slot) { return slot.duty == Duty::NeverUsed; }));
-    for (const Slot& slot : used) {
-        if (slot.duty == Duty::KillGroup) kill(-slot.process, SIGKILL);
-        if (slot.duty == Duty::KillTree) kill_trees({slot.process});
+    const std::span used(entries, std::find_if(entries, entries + kEntries,
+                                               [](const ChoreEntry& entry) { return entry.duty == Duty::NeverUsed; }));
+    for (const ChoreEntry& entry : used) {
+        if (entry.duty == Duty::KillGroup) kill(-entry.process, SIGKILL);
+        if (entry.duty == Duty::KillTree) kill_trees({entry.process});
     }
-    for (const Slot& slot : used) {
-        if (slot.duty == Duty::RemoveFile) unlink(slot.path.data());
+    for (const ChoreEntry& entry : used) {
+        if (entry.duty == Duty::RemoveFile) unlink(entry.path.data());
     }
     _exit(0);
 }
@@ -85,10 +85,11 @@ std::multimap<pid_t, pid_t> children_by_parent() {
 }  // namespace
 
 void start_janitor() {
-    if (slots != nullptr) return;
-    void* memory = mmap(nullptr, kSlots * sizeof(Slot), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+    if (entries != nullptr) return;
+    void* memory =
+        mmap(nullptr, kEntries * sizeof(ChoreEntry), PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
     if (memory == MAP_FAILED) throw_errno("can't map memory");
-    slots = static_cast<Slot*>(memory);
+    entries = static_cast<ChoreEntry*>(memory);
     Pipe lifeline = make_pipe();
     const pid_t janitor = fork();
     if (janitor < 0) throw_errno("can't start a process");
@@ -97,7 +98,7 @@ void start_janitor() {
 }
 
 bool has_janitor() {
-    return slots != nullptr;
+    return entries != nullptr;
 }
 
 Chore Chore::kill_group(pid_t group) {
@@ -112,15 +113,15 @@ Chore Chore::remove_file(const std::string& path) {
     return Chore(post(Duty::RemoveFile, 0, path));
 }
 
-Chore::Chore(Chore&& other) noexcept : slot_(std::exchange(other.slot_, -1)) {}
+Chore::Chore(Chore&& other) noexcept : entry_(std::exchange(other.entry_, -1)) {}
 
 Chore& Chore::operator=(Chore&& other) noexcept {
-    std::swap(slot_, other.slot_);
+    std::swap(entry_, other.entry_);
     return *this;
 }
 
 Chore::~Chore() {
-    if (slot_ >= 0) slots[slot_].duty = Duty::Free;
+    if (entry_ >= 0) entries[entry_].duty = Duty::Free;
 }
 
 void kill_trees(std::vector<pid_t> family) {

@@ -25,8 +25,8 @@ public:
     ~Chore();
 
 private:
-    explicit Chore(int slot) : slot_(slot) {}
-    int slot_ = -1;
+    explicit Chore(int entry) : entry_(entry) {}
+    int entry_ = -1;
 };
 
 /// Kills these processes and their descendants, so that none can act on the end of another. Parents must come first.

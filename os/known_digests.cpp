@@ -53,7 +53,7 @@ uint64_t digest_of_folder(const std::string& path) {
 std::optional<KnownDigests::Digest> KnownDigests::of(const std::string& path, const FileIdentity& identity) {
     const Digest name = digest_of_name(path, identity);
     {
-        const std::lock_guard lock(mutex_);
+        const Lock lock(mutex_);
         const auto known = std::ranges::find(entries_, name, &Entry::file);
         if (known != entries_.end()) return known->content;
     }
@@ -61,7 +61,7 @@ std::optional<KnownDigests::Digest> KnownDigests::of(const std::string& path, co
     const Fd file = open_regular(path);
     const std::optional<Digest> content = file ? digest_of_content(file.get()) : std::nullopt;
     if (content && was_settled && digest_of_name(path, FileIdentity::of(file.get())) == name) {
-        const std::lock_guard lock(mutex_);
+        const Lock lock(mutex_);
         if (entries_.size() >= kMostKnownFiles) entries_.erase(entries_.begin());
         entries_.push_back({name, *content});
         has_news_ = true;
@@ -70,13 +70,13 @@ std::optional<KnownDigests::Digest> KnownDigests::of(const std::string& path, co
 }
 
 std::optional<std::string> KnownDigests::take_news() {
-    const std::lock_guard lock(mutex_);
+    const Lock lock(mutex_);
     if (!std::exchange(has_news_, false)) return std::nullopt;
     return std::string(reinterpret_cast<const char*>(entries_.data()), entries_.size() * sizeof(Entry));
 }
 
 void KnownDigests::load(std::string_view bytes) {
-    const std::lock_guard lock(mutex_);
+    const Lock lock(mutex_);
     entries_.resize(std::min(bytes.size() / sizeof(Entry), kMostKnownFiles));
     if (!entries_.empty()) std::memcpy(entries_.data(), bytes.data(), entries_.size() * sizeof(Entry));
 }

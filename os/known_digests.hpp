@@ -2,13 +2,13 @@
 
 #include <array>
 #include <cstdint>
-#include <mutex>
 #include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
 
 #include "os/file_identity.hpp"
+#include "os/mutex.hpp"
 
 namespace kq::os {
 
@@ -31,9 +31,9 @@ private:
         Digest content;
     };
 
-    std::mutex mutex_;
-    std::vector<Entry> entries_;  // guarded by mutex_; the oldest first
-    bool has_news_ = false;       // guarded by mutex_
+    Mutex mutex_;
+    std::vector<Entry> entries_ KQ_GUARDED_BY(mutex_);  // the oldest first
+    bool has_news_ KQ_GUARDED_BY(mutex_) = false;
 };
 
 /// A digest of what reading `path` would give: its bytes, or a folder's names. 0 if there is nothing to read.

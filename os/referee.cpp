@@ -1,3 +1,8 @@
+// The sandbox's filter holds up each system call that could have an effect, and the referee decides on it. A read of a
+// regular file goes on, and is noted, since the command's result depends on that file. A temporary file of the
+// command's own is allowed, and must be gone at the end. Any other write, signal or connection fails, and ends the run:
+// probing `sort -o out` never creates `out`.
+
 #include "os/referee.hpp"
 
 #include <fcntl.h>

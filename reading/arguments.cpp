@@ -11,9 +11,9 @@ namespace {
 
 constexpr size_t longest_program = 256 << 10;
 
-class Splitter {
+class ArgumentSplitter {
 public:
-    Splitter(const std::vector<std::string>& argv, const OptionSyntax& syntax) : argv_(argv), syntax_(syntax) {}
+    ArgumentSplitter(const std::vector<std::string>& argv, const OptionSyntax& syntax) : argv_(argv), syntax_(syntax) {}
 
     Arguments split_all() {
         bool only_operands = false;
@@ -42,7 +42,7 @@ private:
         const bool has_value = word.eat("=");
         Option option{"--" + name, std::string(word.rest())};
         std::string found;
-        for (const std::string& entry : split(syntax_.long_names, ' ')) {
+        for (const std::string& entry : split_at(syntax_.long_names, ' ')) {
             const bool exact = entry.size() == name.size() + 2;
             if (entry.starts_with(name) && (found.empty() || exact)) found = entry;
         }
@@ -94,7 +94,7 @@ void Arguments::allow_only(std::string_view names) const {
 }
 
 Arguments split_arguments(const std::vector<std::string>& argv, const OptionSyntax& syntax) {
-    return Splitter(argv, syntax).split_all();
+    return ArgumentSplitter(argv, syntax).split_all();
 }
 
 std::optional<std::string> file_start(const os::Command& command, const std::string& path, size_t most) {

@@ -46,7 +46,7 @@ std::string read_only_data(std::string_view image) {
 
 void propose_constants(const os::Command& command, Findings& findings) {
     const std::string image = file_start(command, command.program, largest_program).value_or("");
-    std::vector<std::string> constants = split(read_only_data(image), '\0');
+    std::vector<std::string> constants = split_at(read_only_data(image), '\0');
     std::erase_if(constants, [](const std::string& text) {
         return text.size() < 2 ||
                !std::ranges::all_of(text, [](char c) { return (c >= ' ' && c <= '~') || c == '\n'; });

@@ -41,7 +41,7 @@ void Findings::add_language(std::string_view name) {
 }
 
 void Findings::add_literal(std::string_view text) {
-    for (const std::string& part : split(text, '\n')) {
+    for (const std::string& part : split_at(text, '\n')) {
         if (!part.empty() && fits_in_a_line(part)) add_once(literals, part);
     }
 }

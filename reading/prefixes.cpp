@@ -1,19 +1,14 @@
 // Commands that start the command in their operands.
 
 #include <algorithm>
-#include <map>
 
 #include "reading/arguments.hpp"
+#include "reading/known_commands.hpp"
 #include "reading/readers.hpp"
 #include "reading/text.hpp"
 
 namespace kq::reading {
 namespace {
-
-struct Prefix {
-    OptionSyntax syntax;
-    size_t own_operands = 0;
-};
 
 /// The lines of stdin that xargs gives to one run; nothing if it fills a buffer or counts words.
 std::optional<uint64_t> lines_in_a_batch(const Arguments& arguments) {
@@ -24,22 +19,10 @@ std::optional<uint64_t> lines_in_a_batch(const Arguments& arguments) {
 
 }  // namespace
 
-bool read_prefix(const std::string& name, const Invocation& invocation, Findings& findings) {
-    static const std::map<std::string_view, Prefix> prefixes = {{"nice", {{"n", "adjustment=n", true}}},
-                                                                {"ionice", {{"cn", "class=c classdata=n", true}}},
-                                                                {"stdbuf", {{"ioe", "input=i output=o error=e", true}}},
-                                                                {"timeout", {{"ks", "kill-after=k signal=s", true}, 1}},
-                                                                {"taskset", {{"", "", true}, 1}},
-                                                                {"time", {{"fo", "format=f output=o", true}}},
-                                                                {"nohup", {{"", "", true}}},
-                                                                {"setsid", {{"", "", true}}},
-                                                                {"busybox", {{"", "", true}}}};
-    const auto prefix = prefixes.find(name);
-    if (prefix == prefixes.end()) return false;
-    std::vector<std::string> words = split_arguments(invocation.command.argv, prefix->second.syntax).operands;
-    words.erase(words.begin(), words.begin() + std::min(words.size(), prefix->second.own_operands));
+void read_prefix(const Prefix& prefix, const Invocation& invocation, Findings& findings) {
+    std::vector<std::string> words = split_arguments(invocation.command.argv, prefix.syntax).operands;
+    words.erase(words.begin(), words.begin() + std::min(words.size(), prefix.own_operands));
     findings = read_invocation(invocation.inner(words));
-    return true;
 }
 
 void read_env(const Invocation& invocation, Findings& findings) {
@@ -49,7 +32,7 @@ void read_env(const Invocation& invocation, Findings& findings) {
     std::vector<std::string> words = arguments.operands;
     if (const auto text = arguments.value("S")) {
         if (text->find_first_of("\\'\"$#\t") != std::string::npos) throw Veto("has quoting in -S that is not read");
-        std::vector<std::string> first = split(*text, ' ');
+        std::vector<std::string> first = split_at(*text, ' ');
         std::erase(first, "");
         words.insert(words.begin(), first.begin(), first.end());
     }
@@ -87,10 +70,7 @@ void read_xargs(const Invocation& invocation, Findings& findings) {
     findings.add_proposals(found);
     findings.hides_children = found.hides_children;
     // Without a count, a batch ends when a buffer of 128 KiB is full, which no probe sees.
-    const bool shows_batches =
-        !is_stateless(found.memory) || found.is_shell_script ||
-        among(base_name(inner[0]), "echo printf sort uniq tac paste wc du ls head tail") ||
-        (base_name(inner[0]) == "cat" && split_arguments(inner, {"", "number:n squeeze-blank:s"}).has("n b s"));
+    const bool shows_batches = !is_stateless(found.memory) || found.is_shell_script || shows_its_batches(inner);
     if (batch == 0 && shows_batches) findings.forbid("starts its command anew whenever a buffer of arguments is full");
 }
 

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "os/command.hpp"
+#include "reading/arguments.hpp"
 #include "reading/findings.hpp"
 
 /// One reader for each kind of program. Each fills fresh Findings, and may throw Veto.
@@ -32,13 +33,12 @@ void read_shell(const Invocation& invocation, Findings& findings);
 void read_env(const Invocation& invocation, Findings& findings);
 void read_xargs(const Invocation& invocation, Findings& findings);
 
-/// If `name` only starts the command in its operands (nice, timeout), reads that and returns true.
-bool read_prefix(const std::string& name, const Invocation& invocation, Findings& findings);
-
-/// A program whose text we can't read: only its arguments speak.
-void read_tool(const std::string& name, const os::Command& command, Findings& findings);
-
-bool is_compressor(const std::string& name);
+/// A program that only starts the command in its operands, as `nice` does.
+struct Prefix {
+    OptionSyntax syntax;
+    size_t own_operands = 0;
+};
+void read_prefix(const Prefix& prefix, const Invocation& invocation, Findings& findings);
 
 /// A program of which nothing is known: each argument may be a literal, a pattern or a count.
 void read_unknown(const os::Command& command, Findings& findings);

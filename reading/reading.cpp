@@ -1,9 +1,9 @@
 #include "reading/reading.hpp"
 
 #include <algorithm>
-#include <map>
 
 #include "reading/arguments.hpp"
+#include "reading/known_commands.hpp"
 #include "reading/readers.hpp"
 #include "reading/text.hpp"
 
@@ -13,27 +13,6 @@ namespace {
 constexpr int deepest_wrapper = 8;
 constexpr size_t most_children = 32;
 constexpr size_t longest_shebang = 256;
-
-using Reader = void (*)(const Invocation&, Findings&);
-
-/// "python3.11" and "gawk-5.2" without their versions.
-std::string family(const std::string& name) {
-    return name.substr(0, name.find_last_not_of("0123456789.-") + 1);
-}
-
-Reader reader_for(const std::string& name) {
-    static const std::map<std::string_view, Reader> readers = {{"awk gawk mawk nawk original-awk goawk", read_awk},
-                                                               {"sed gsed", read_sed},
-                                                               {"perl", read_perl},
-                                                               {"python pypy", read_python},
-                                                               {"sh bash dash ash", read_shell},
-                                                               {"env", read_env},
-                                                               {"xargs", read_xargs}};
-    for (const auto& [names, reader] : readers) {
-        if (among(family(name), names)) return reader;
-    }
-    return nullptr;
-}
 
 /// The words that the kernel, or bash, runs for a script. Empty for a compiled program.
 std::vector<std::string> interpreter_words(const os::Command& command) {
@@ -66,13 +45,15 @@ void dispatch(const Invocation& invocation, Findings& findings) {
     if (invocation.depth == 0 && is_compressor(name)) {
         return findings.rule_out("reads or writes a compressed stream, which can't be cut at lines");
     }
-    const Reader reader = reader_for(name);
+    const ProgramReader reader = program_reader_for(name);
     std::vector<std::string> words = interpreter_words(command);
     if (!words.empty() && !(reader != nullptr && is_shim(command))) {
         findings = read_invocation(invocation.inner(std::move(words)));
     } else if (reader != nullptr) {
         reader(invocation, findings);
-    } else if (!read_prefix(name, invocation, findings)) {
+    } else if (const std::optional<Prefix> prefix = prefix_named(name)) {
+        read_prefix(*prefix, invocation, findings);
+    } else {
         read_tool(name, command, findings);
     }
 }

@@ -42,7 +42,7 @@ bool is_identifier(std::string_view text) {
     return !text.empty() && is_letter(text[0]) && std::ranges::all_of(text, is_word);
 }
 
-std::vector<std::string> split(std::string_view text, char separator) {
+std::vector<std::string> split_at(std::string_view text, char separator) {
     std::vector<std::string> parts;
     for (Cursor cursor(text); !cursor.done(); cursor.next()) parts.emplace_back(cursor.take_until({&separator, 1}));
     return parts;

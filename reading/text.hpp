@@ -28,7 +28,8 @@ inline bool contains(std::string_view text, std::string_view part) {
 /// Whether `word` is one of `words`, which are separated by spaces.
 bool among(std::string_view word, std::string_view words);
 bool is_identifier(std::string_view text);
-std::vector<std::string> split(std::string_view text, char separator);
+/// What stands between the separators. A separator at the end adds no empty word.
+std::vector<std::string> split_at(std::string_view text, char separator);
 std::string base_name(std::string_view path);
 
 /// The value of a text of digits alone. It saturates at 10^18, so two values can be added.

@@ -1,5 +1,7 @@
-// Programs whose text we can't read. A name here proposes inputs, forbids, or says what the arguments mean: that the
-// numbers of `cut` are columns, say, so that probes needn't pass them as counts of lines. No name gives a law.
+// Readers for the arguments of compiled tools. Each proposes inputs, forbids, or says what the arguments mean: that the
+// numbers of `cut` are columns, say, so that probes needn't pass them as counts of lines.
+
+#include "reading/tools.hpp"
 
 #include <algorithm>
 #include <map>
@@ -60,28 +62,29 @@ bool is_plain_word(const std::string& pattern) {
 std::vector<std::string> with_settings(const os::Command& command) {
     std::vector<std::string> argv = command.argv;
     const std::optional<std::string> path = command.variable("RIPGREP_CONFIG_PATH");
-    if (base_name(argv[0]) != "rg" || !path) return argv;
-    std::vector<std::string> words = split(file_start(command, *path, pattern_file_bytes).value_or(""), '\n');
+    if (!path) return argv;
+    std::vector<std::string> words = split_at(file_start(command, *path, pattern_file_bytes).value_or(""), '\n');
     for (std::string& word : words) word.erase(0, word.find_first_not_of(" \t"));
     std::erase_if(words, [](const std::string& word) { return word.empty() || word[0] == '#'; });
     argv.insert(argv.begin() + 1, words.begin(), words.end());
     return argv;
 }
 
-void read_grep(const os::Command& command, Findings& findings) {
-    const bool is_ripgrep = base_name(command.argv[0]) == "rg";
+/// `dialect` is that of its patterns, unless an option says otherwise.
+void read_searcher(const os::Command& command, Dialect dialect, bool is_ripgrep, Findings& findings) {
     const Arguments arguments =
-        split_arguments(with_settings(command),
+        split_arguments(is_ripgrep ? with_settings(command) : command.argv,
                         {is_ripgrep ? "efmABCrgtTMjE" : "efmABCdD",
                          "regexp=e file=f max-count=m after-context=A before-context=B context=C byte-offset:b "
                          "null-data:z null:Z extended-regexp:E fixed-strings:F perl-regexp:P count:c color:_ colour:_ "
                          "label=_ include=_ exclude=_ binary-files=_ binary:_ initial-tab:T multiline:z "
                          "word-regexp:w replace=r"});
-    const std::string name = base_name(command.argv[0]);
-    Dialect dialect = Dialect::Basic;
-    if (arguments.has("E") || name == "egrep") dialect = Dialect::Extended;
-    if (arguments.has("P") || is_ripgrep) dialect = Dialect::Perl;
-    if (arguments.has("F") || name == "fgrep") dialect = Dialect::Fixed;
+    const bool is_fixed = dialect == Dialect::Fixed || arguments.has("F");
+    if (arguments.has("E") && !is_ripgrep) dialect = Dialect::Extended;
+    if (arguments.has("P")) dialect = Dialect::Perl;
+    if (is_fixed) dialect = Dialect::Fixed;
+    const bool looks_at_all = split_arguments(command.argv, {"ef", "count:c line-number:n"}).has("c n l L q");
+    findings.sight = looks_at_all ? Sight::WholeInput : Sight::OneLine;
 
     std::vector<std::string> texts;
     if (!arguments.has("e f") && !arguments.operands.empty()) texts.push_back(arguments.operands[0]);
@@ -92,7 +95,7 @@ void read_grep(const os::Command& command, Findings& findings) {
     std::string all_texts;
     for (const std::string& text : texts) {
         all_texts += text + "\n";
-        const std::vector<std::string> patterns = split(text, '\n');
+        const std::vector<std::string> patterns = split_at(text, '\n');
         const size_t step = patterns.size() / patterns_from_a_file + 1;
         for (size_t i = 0; i < patterns.size(); i += step) findings.add_pattern(patterns[i], dialect);
     }
@@ -123,9 +126,28 @@ std::string set_members(const std::string& set) {
     return members;
 }
 
+}  // namespace
+
+void read_grep(const os::Command& command, Findings& findings) {
+    read_searcher(command, Dialect::Basic, false, findings);
+}
+
+void read_egrep(const os::Command& command, Findings& findings) {
+    read_searcher(command, Dialect::Extended, false, findings);
+}
+
+void read_fgrep(const os::Command& command, Findings& findings) {
+    read_searcher(command, Dialect::Fixed, false, findings);
+}
+
+void read_ripgrep(const os::Command& command, Findings& findings) {
+    read_searcher(command, Dialect::Perl, true, findings);
+}
+
 void read_tr(const os::Command& command, Findings& findings) {
     constexpr size_t most_members = 8;
     const Arguments arguments = split_arguments(command.argv, {"", "squeeze-repeats:s"});
+    if (!arguments.has("s")) findings.sight = Sight::OneLine;
     for (const std::string& set : arguments.operands) {
         const std::string members = set_members(set);
         findings.add_literal(members);
@@ -173,7 +195,7 @@ void read_sort(const os::Command& command, Findings& findings) {
         {'M', "Jan Feb Aug Dec"}, {'h', "2K 900 1M 3G"}, {'V', "1.10 1.9 1.2.3"}, {'g', "1e3 2.5e-1 20"}};
     for (const auto& [order, samples] : keys) {
         if (!contains(orders, order)) continue;
-        for (const std::string& sample : split(samples, ' ')) findings.add_pattern(sample, Dialect::Fixed);
+        for (const std::string& sample : split_at(samples, ' ')) findings.add_pattern(sample, Dialect::Fixed);
     }
     findings.locale_use = LocaleUse::Order;
     findings.orders_floats = contains(orders, 'g');
@@ -232,7 +254,7 @@ void read_iconv(const os::Command& command, Findings& findings) {
         for (char c : arguments.value(option).value_or("")) {
             if (is_word(c) && c != '_') code += static_cast<char>(c | ' ');
         }
-        return std::ranges::any_of(split(parts, ' '), [&](const std::string& part) { return contains(code, part); });
+        return std::ranges::any_of(split_at(parts, ' '), [&](const std::string& part) { return contains(code, part); });
     };
     if (names_one_of("f", "utf16 utf32 ucs unicode wchar ebcdic"))
         findings.rule_out("reads text whose newline isn't one byte");
@@ -251,6 +273,11 @@ void read_columns(const os::Command& command, Findings& findings) {
         if (contains(command.argv[i], '/')) continue;
         for (uint64_t number : numbers_in(command.argv[i])) findings.add_number(number);
     }
+}
+
+void read_cat(const os::Command& command, Findings& findings) {
+    read_columns(command, findings);
+    if (split_arguments(command.argv, {}).options.empty()) findings.sight = Sight::OneLine;
 }
 
 void read_fmt(const os::Command& command, Findings& findings) {
@@ -273,6 +300,19 @@ void read_nl(const os::Command& command, Findings& findings) {
     if (arguments.has("d")) findings.rule_out("restarts its count at a line that marks a section");
     if (arguments.has("l")) findings.rule_out("counts runs of blank lines");
     findings.mode_texts = {"\\:"};
+}
+
+/// Its `filter` has short options for the distance between calls.
+void read_bcftools(const os::Command& command, Findings& findings) {
+    read_unknown(command, findings);
+    if (std::ranges::count(command.argv, "filter") == 0) return;
+    for (const std::string& word : command.argv) {
+        if (among(word.substr(0, 2), "-g -G")) doubt_rare_state(word, findings);
+    }
+}
+
+void doubt_rare_state(const std::string& word, Findings& findings) {
+    findings.forbid("has `" + word + "`, which may carry state from one rare record to another");
 }
 
 /// Miller's verbs are compiled in, but two of them run a program. So may a file of arguments.
@@ -303,40 +343,6 @@ void read_jq(const os::Command& command, Findings& findings) {
     findings.add_line("{" + object + "}");
 }
 
-/// Subcommands and options whose state may lie still until a rare record comes, and so escape probes and audits.
-void doubt_rare_state(const std::string& name, const os::Command& command, Findings& findings) {
-    static const std::map<std::string_view, std::string_view> words = {
-        {"mlr", "step regularize fill-down count-similar fraction unsparsify uniq decimate --implode"},
-        {"seqtk", "randbase dropse"},
-        {"seqkit", "rename rmdup common --delete-matched"},
-        {"samtools", "markdup rmdup fixmate collate"},
-        {"bcftools", "norm csq --SnpGap --IndelGap"},
-        {"datamash", "rmdup dedup"}};
-    const auto listed = words.find(name);
-    if (listed == words.end()) return;
-    const bool filters_calls = name == "bcftools" && std::ranges::count(command.argv, "filter") > 0;
-    for (const std::string& word : command.argv) {
-        const bool names_gap = filters_calls && among(word.substr(0, 2), "-g -G");
-        if (names_gap || among(word.substr(0, word.find('=')), listed->second) || contains(word, "{nr}")) {
-            findings.forbid("has `" + word + "`, which may carry state from one rare record to another");
-        }
-    }
-}
-
-Sight sight_of(const std::string& name, const os::Command& command) {
-    const Arguments arguments = split_arguments(command.argv, {"", "squeeze-repeats:s"});
-    if (among(name, "sort wc tac")) return Sight::WholeInput;
-    if (name == "cat") return arguments.options.empty() ? Sight::OneLine : Sight::Neighbours;
-    if (name == "tr") return arguments.has("s") ? Sight::Neighbours : Sight::OneLine;
-    if (among(name, "grep egrep fgrep rg")) {
-        return split_arguments(command.argv, {"ef", "count:c line-number:n"}).has("c n l L q") ? Sight::WholeInput
-                                                                                               : Sight::OneLine;
-    }
-    return among(name, "cut rev fold expand unexpand colrm jq") ? Sight::OneLine : Sight::Neighbours;
-}
-
-}  // namespace
-
 void read_unknown(const os::Command& command, Findings& findings) {
     findings.is_unknown = findings.hides_children = true;
     for (size_t i = 1; i < command.argv.size(); ++i) {
@@ -355,54 +361,6 @@ void read_unknown(const os::Command& command, Findings& findings) {
         findings.add_pattern(word, Dialect::Perl);
     }
     propose_constants(command, findings);
-}
-
-bool is_compressor(const std::string& name) {
-    return among(
-        name,
-        "gzip gunzip zcat zgrep zegrep zfgrep pigz unpigz bgzip bzip2 bunzip2 bzcat bzgrep lbzip2 pbzip2 xz unxz "
-        "xzcat xzgrep zstd unzstd zstdcat zstdgrep lz4 lz4cat");
-}
-
-void read_tool(const std::string& name, const os::Command& command, Findings& findings) {
-    static const std::map<std::string_view, void (*)(const os::Command&, Findings&)> readers = {
-        {"grep egrep fgrep rg", read_grep},
-        {"tr", read_tr},
-        {"cut", read_cut},
-        {"sort", read_sort},
-        {"uniq", read_uniq},
-        {"head tail", read_head_or_tail},
-        {"paste", read_paste},
-        {"iconv", read_iconv},
-        {"tac", read_tac},
-        {"jq", read_jq},
-        {"mlr", read_miller},
-        {"nl", read_nl},
-        {"fmt", read_fmt},
-        {"col", read_col},
-        {"cat wc rev fold expand unexpand colrm", read_columns}};
-    static const std::map<std::string_view, const char*> reasons = {
-        {"shuf", "prints in a random order"},
-        {"comm join diff cmp sdiff", "reads another file in step with its input"},
-        {"column pr tsort ptx", "lays out each line by lines that may be far away"},
-        {"dd od xxd hexdump base32 base64 basenc", "works on blocks of bytes, not lines"},
-        {"bc dc m4 cpp ed ex sqlite3", "runs its input as a program"}};
-    for (const auto& [names, reason] : reasons) {
-        if (among(name, names) || among(name.substr(0, name.find_first_of("0123456789")), names)) {
-            return findings.rule_out(reason);
-        }
-    }
-    constexpr std::string_view interpreters =
-        "ruby node nodejs php lua luajit tclsh Rscript R julia raku guile deno bun zsh ksh mksh fish csh tcsh parallel";
-    if (among(name.substr(0, name.find_first_of("0123456789")), interpreters)) {
-        throw Veto("runs a program in a language that is not read");
-    }
-    findings.sight = sight_of(name, command);
-    doubt_rare_state(name, command, findings);
-    for (const auto& [names, reader] : readers) {
-        if (among(name, names)) return reader(command, findings);
-    }
-    read_unknown(command, findings);
 }
 
 }  // namespace kq::reading

@@ -40,11 +40,11 @@ Coordinator::Coordinator(std::shared_ptr<Session> session, os::Fd listener, Grou
                          PipelineHandler handler)
     : session_(std::move(session)),
       listener_(std::move(listener)),
-      job_done_(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)),
+      handler_done_(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)),
       grouper_(std::move(grouper)),
       marks_(std::move(shfmt)),
       handler_(std::move(handler)) {
-    if (!job_done_) os::throw_errno("can't make an eventfd");
+    if (!handler_done_) os::throw_errno("can't make an eventfd");
     thread_ = std::thread([this] { serve(); });
 }
 
@@ -54,21 +54,21 @@ Coordinator::~Coordinator() {
 
 /// Once bash has ended, those who ask are released: a running job may be waiting for one of them.
 void Coordinator::serve() {
-    while (!ending_ || !jobs_.empty()) {
+    while (!ending_ || !handlers_.empty()) {
         wait_for_news();
         ending_ = session_->bash_ended.raised();
         accept_hooks();
         read_requests();
         for (std::vector<Arrival>& stages : grouper_.take_ready()) {
-            if (!ending_) start_job(std::move(stages));
+            if (!ending_) start_handler(std::move(stages));
         }
-        reap_jobs();
+        reap_handlers();
     }
     session_->table().ended = true;
 }
 
 void Coordinator::wait_for_news() {
-    std::vector<pollfd> watched{{listener_.get(), POLLIN, 0}, {job_done_.get(), POLLIN, 0}};
+    std::vector<pollfd> watched{{listener_.get(), POLLIN, 0}, {handler_done_.get(), POLLIN, 0}};
     if (!ending_) watched.push_back({session_->bash_ended.fd(), POLLIN, 0});
     for (const Arrival& arrival : arriving_) watched.push_back({arrival->socket.get(), POLLIN, 0});
     const std::optional<std::chrono::microseconds> pause = grouper_.next_look();
@@ -101,17 +101,17 @@ void Coordinator::read_requests() {
     std::erase(arriving_, nullptr);
 }
 
-void Coordinator::start_job(std::vector<Arrival> stages) {
-    Job& job = jobs_.emplace_back();
+void Coordinator::start_handler(std::vector<Arrival> stages) {
+    Handler& running = handlers_.emplace_back();
     try {
-        job.thread = std::thread([this, &job, stages = std::move(stages)]() mutable {
+        running.thread = std::thread([this, &running, stages = std::move(stages)]() mutable {
             hand_over(std::move(stages));
-            job.done = true;
-            eventfd_write(job_done_.get(), 1);
+            running.done = true;
+            eventfd_write(handler_done_.get(), 1);
         });
     } catch (const std::system_error& error) {
         log::info("a pipeline runs serially, since no thread can be started for it: {}", error.what());
-        jobs_.pop_back();
+        handlers_.pop_back();
     }
 }
 
@@ -127,12 +127,12 @@ void Coordinator::hand_over(std::vector<Arrival> stages) {
     handler_(std::move(pipeline));
 }
 
-void Coordinator::reap_jobs() {
+void Coordinator::reap_handlers() {
     eventfd_t count = 0;
-    eventfd_read(job_done_.get(), &count);
-    jobs_.remove_if([](Job& job) {
-        if (!job.done) return false;
-        job.thread.join();
+    eventfd_read(handler_done_.get(), &count);
+    handlers_.remove_if([](Handler& running) {
+        if (!running.done) return false;
+        running.thread.join();
         return true;
     });
 }

@@ -25,7 +25,7 @@ public:
     ~Coordinator();
 
 private:
-    struct Job {
+    struct Handler {
         std::thread thread;
         std::atomic<bool> done = false;
     };
@@ -34,18 +34,18 @@ private:
     void wait_for_news();
     void accept_hooks();
     void read_requests();
-    void start_job(std::vector<Arrival> stages);
+    void start_handler(std::vector<Arrival> stages);
     void hand_over(std::vector<Arrival> stages);
-    void reap_jobs();
+    void reap_handlers();
 
     std::shared_ptr<Session> session_;
     os::Fd listener_;
-    os::Fd job_done_;
+    os::Fd handler_done_;
     Grouper grouper_;
     Marks marks_;
     PipelineHandler handler_;
     std::vector<Arrival> arriving_;
-    std::list<Job> jobs_;
+    std::list<Handler> handlers_;
     bool ending_ = false;
     std::thread thread_;
 };

@@ -40,14 +40,14 @@ bool starts_its_line(std::string_view text, size_t offset) {
 }
 
 /// The offsets at which the statements that a comment speaks of begin.
-std::vector<size_t> subjects(const Outline& parts, std::string_view text, const Span& comment) {
+std::vector<size_t> subjects(const Outline& parts, std::string_view text, const SourceRange& comment) {
     // Bash's line numbers can't tell the statements of a substitution apart.
     const bool in_substitution =
-        std::ranges::any_of(parts.substitutions, [&](const Span& span) { return span.contains(comment); });
+        std::ranges::any_of(parts.substitutions, [&](const SourceRange& span) { return span.contains(comment); });
     const bool trails = !starts_its_line(text, comment.begin);
     std::vector<size_t> begins;
     size_t next = kNone;
-    for (const Span& statement : parts.statements) {
+    for (const SourceRange& statement : parts.statements) {
         if (trails && (statement.first_line == comment.first_line || statement.last_line == comment.first_line)) {
             begins.push_back(statement.begin);
         }
@@ -55,10 +55,10 @@ std::vector<size_t> subjects(const Outline& parts, std::string_view text, const 
     }
     if (begins.empty()) begins.push_back(next);
     if (!in_substitution) return begins;
-    for (const Span& substitution : parts.substitutions) {
+    for (const SourceRange& substitution : parts.substitutions) {
         if (!substitution.contains(comment)) continue;
         size_t owner = 0;
-        for (const Span& statement : parts.statements) {
+        for (const SourceRange& statement : parts.statements) {
             if (statement.contains(substitution)) owner = std::max(owner, statement.begin);
         }
         begins.push_back(owner);
@@ -67,12 +67,12 @@ std::vector<size_t> subjects(const Outline& parts, std::string_view text, const 
 }
 
 /// Bash prints a substitution anew before it runs it, with at most three lines for each statement.
-int overshoot(const Outline& parts, const Span& statement) {
+int overshoot(const Outline& parts, const SourceRange& statement) {
     int most = 0;
-    for (const Span& substitution : parts.substitutions) {
+    for (const SourceRange& substitution : parts.substitutions) {
         if (!statement.contains(substitution)) continue;
-        const auto inner =
-            std::ranges::count_if(parts.statements, [&](const Span& span) { return substitution.contains(span); });
+        const auto inner = std::ranges::count_if(parts.statements,
+                                                 [&](const SourceRange& span) { return substitution.contains(span); });
         most = std::max(most, substitution.last_line - substitution.first_line + 3 * static_cast<int>(inner - 1));
     }
     return most;
@@ -80,13 +80,13 @@ int overshoot(const Outline& parts, const Span& statement) {
 
 std::vector<MarkedLines> marked_lines(const Outline& parts, std::string_view text) {
     std::vector<MarkedLines> lines;
-    for (const Span& comment : parts.comments) {
+    for (const SourceRange& comment : parts.comments) {
         if (comment.begin > text.size()) continue;
         const std::string_view words = text.substr(comment.begin, comment.end - comment.begin);
         const bool is_serial = find_mark(words, "serial") != kNone;
         if (!is_serial && find_mark(words, "trust") == kNone) continue;
         const std::vector<size_t> begins = subjects(parts, text, comment);
-        for (const Span& statement : parts.statements) {
+        for (const SourceRange& statement : parts.statements) {
             if (std::ranges::find(begins, statement.begin) == begins.end()) continue;
             lines.push_back({is_serial ? Mark::Serial : Mark::Trust, statement.first_line, statement.last_line,
                              overshoot(parts, statement)});
@@ -98,7 +98,7 @@ std::vector<MarkedLines> marked_lines(const Outline& parts, std::string_view tex
 }  // namespace
 
 Mark Marks::covering(const Place& place) {
-    const std::lock_guard lock(mutex_);
+    const os::Lock lock(mutex_);
     Mark found = Mark::None;
     for (const Frame& frame : place.frames) {
         for (const MarkedLines& lines : of_frame(frame, place.directories)) {

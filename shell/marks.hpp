@@ -1,10 +1,10 @@
 #pragma once
 
 #include <map>
-#include <mutex>
 #include <string>
 #include <vector>
 
+#include "os/mutex.hpp"
 #include "shell/request.hpp"
 
 namespace kq::shell {
@@ -31,14 +31,16 @@ public:
     Mark covering(const Place& place);
 
 private:
-    std::vector<MarkedLines> of_frame(const Frame& frame, const std::vector<std::string>& directories);
-    std::vector<MarkedLines> of_file(const std::string& path);
-    std::vector<MarkedLines> of_text(const std::string& text, const std::string& name);
+    std::vector<MarkedLines> of_frame(const Frame& frame, const std::vector<std::string>& directories)
+        KQ_REQUIRES(mutex_);
+    std::vector<MarkedLines> of_file(const std::string& path) KQ_REQUIRES(mutex_);
+    std::vector<MarkedLines> of_text(const std::string& text, const std::string& name) KQ_REQUIRES(mutex_);
 
     std::string shfmt_;
-    std::mutex mutex_;
-    std::map<std::string, std::vector<MarkedLines>> by_version_;  ///< of a file: its inode, size and time
-    std::map<std::string, std::vector<MarkedLines>> by_text_;
+    os::Mutex mutex_;
+    std::map<std::string, std::vector<MarkedLines>> by_version_
+        KQ_GUARDED_BY(mutex_);  ///< of a file: its inode, size and time
+    std::map<std::string, std::vector<MarkedLines>> by_text_ KQ_GUARDED_BY(mutex_);
 };
 
 }  // namespace kq::shell

@@ -55,7 +55,7 @@ std::string run_shfmt(const std::string& program, std::string_view text) {
     throw os::Error("shfmt can't parse it: " + complaint);
 }
 
-Span span_of(const json& node) {
+SourceRange span_of(const json& node) {
     const json& begin = node.at("Pos");
     const json& end = node.at("End");
     return {begin.at("Offset"), end.at("Offset"), begin.at("Line"), end.at("Line")};

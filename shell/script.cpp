@@ -6,11 +6,11 @@
 
 #include <csignal>
 #include <future>
-#include <mutex>
 
 #include "os/error.hpp"
 #include "os/janitor.hpp"
 #include "os/log.hpp"
+#include "os/mutex.hpp"
 #include "shell/coordinator.hpp"
 #include "shell/spawn.hpp"
 
@@ -65,8 +65,8 @@ struct Script::State {
     bool hooked = false;
     os::Status status;
 
-    std::mutex mutex;
-    bool reaped = false;  ///< from then on, bash's pid may be another's
+    os::Mutex mutex;
+    bool reaped KQ_GUARDED_BY(mutex) = false;  ///< from then on, bash's pid may be another's
 };
 
 void Script::State::add_hook(const os::Command& command, Spawn& child) {
@@ -98,7 +98,7 @@ void Script::State::parent(const Spawn& child, std::promise<void> started) {
         siginfo_t info{};
         while (waitid(P_PID, bash.pid, &info, WEXITED | WNOWAIT) != 0 && errno == EINTR) continue;
     }
-    const std::lock_guard lock(mutex);
+    const os::Lock lock(mutex);
     try {
         status = reap(bash.pid);
     } catch (const os::Error& error) {
@@ -112,7 +112,7 @@ void Script::State::parent(const Spawn& child, std::promise<void> started) {
 /// Each shell goes before its commands. Else it would report their end and go on, and it obeys a SIGINT only if it has
 /// had it by the time that its child dies.
 void Script::State::signal(int number) {
-    const std::lock_guard lock(mutex);
+    const os::Lock lock(mutex);
     std::vector<pid_t> members = session->stand_ins();
     if (!reaped) members.insert(members.begin(), bash.pid);
     const Census census = ProcessScanner(bash, session->table().bash).scan({});
@@ -169,7 +169,7 @@ os::Status Script::wait() {
 }
 
 void Script::signal_bash(int number) {
-    const std::lock_guard lock(state_->mutex);
+    const os::Lock lock(state_->mutex);
     if (!state_->reaped) kill(state_->bash.pid, number);
 }
 

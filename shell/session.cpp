@@ -79,17 +79,17 @@ std::vector<std::string> Session::preload(const std::string& users_preload) cons
 }
 
 void Session::add_stand_in(pid_t pid) {
-    const std::lock_guard lock(mutex_);
+    const os::Lock lock(mutex_);
     stand_ins_.insert(pid);
 }
 
 void Session::remove_stand_in(pid_t pid) {
-    const std::lock_guard lock(mutex_);
+    const os::Lock lock(mutex_);
     stand_ins_.extract(pid);
 }
 
 std::vector<pid_t> Session::stand_ins() const {
-    const std::lock_guard lock(mutex_);
+    const os::Lock lock(mutex_);
     return {stand_ins_.begin(), stand_ins_.end()};
 }
 

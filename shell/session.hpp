@@ -2,12 +2,12 @@
 
 #include <sys/types.h>
 
-#include <mutex>
 #include <set>
 #include <string>
 #include <vector>
 
 #include "os/fd.hpp"
+#include "os/mutex.hpp"
 #include "shell/hook/table.hpp"
 
 namespace kq::shell {
@@ -48,8 +48,8 @@ private:
     os::Fd library_;
     os::Fd shared_;
     hook::Table* table_ = nullptr;
-    mutable std::mutex mutex_;
-    std::multiset<pid_t> stand_ins_;
+    mutable os::Mutex mutex_;
+    std::multiset<pid_t> stand_ins_ KQ_GUARDED_BY(mutex_);
 };
 
 /// A close-on-exec copy above stderr, where setting up a child's standard descriptors can't overwrite it.

@@ -1,3 +1,6 @@
+// The other end of a stand-in is the hook, inside the process that bash forked (hook/obey.cpp). Each method here sends
+// it one order over its socket. Since that is bash's own child, bash sees its status, and signals and `wait` reach it.
+
 #include "shell/stand_in.hpp"
 
 #include <poll.h>

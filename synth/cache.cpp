@@ -1,3 +1,7 @@
+// An entry is one file, named by a digest of the question and of all that decides what the command does. It also lists
+// the files that the probes saw the command read, each with its state at that time. An entry is used only while all of
+// those are unchanged, so an upgraded library or an edited pattern file leads to new probes.
+
 #include "synth/cache.hpp"
 
 #include <fcntl.h>
@@ -27,7 +31,7 @@ constexpr size_t kDigestSize = 32;
 constexpr uint64_t kLargestRecord = 1 << 20;
 
 /// A file that a result depends on.
-struct Stamp {
+struct FileState {
     std::string path;  // relative if it is in the working folder
     std::string state;
 
@@ -38,13 +42,13 @@ struct Stamp {
 };
 
 struct Record {
-    std::vector<Stamp> stamps;
+    std::vector<FileState> file_states;
     std::string value;
     int64_t expiry = 0;  // in seconds of the epoch; 0: never
 
     template <class Archive>
     void serialize(Archive& archive) {
-        archive(stamps, value, expiry);
+        archive(file_states, value, expiry);
     }
 };
 
@@ -166,17 +170,18 @@ std::optional<std::string> Cache::load(const std::string& key) {
 }
 
 std::optional<Cache::Entry> Cache::find(const std::string& key, const os::Command& command) {
-    std::unique_lock lock(mutex_);
-    const auto held = records_.find(key);
-    std::optional<std::string> bytes = held != records_.end() ? std::optional(held->second) : std::nullopt;
-    lock.unlock();
+    std::optional<std::string> bytes;
+    {
+        const os::Lock lock(mutex_);
+        if (const auto held = records_.find(key); held != records_.end()) bytes = held->second;
+    }
     if (!bytes) bytes = load(key);
     auto record = bytes ? os::unpack<Record>(*bytes) : std::nullopt;
     if (!record || (record->expiry != 0 && record->expiry < std::time(nullptr))) return std::nullopt;
     Entry entry{std::move(record->value)};
-    for (const Stamp& stamp : record->stamps) {
-        if (state_of(command, stamp.path) != stamp.state) return std::nullopt;
-        entry.files.push_back(os::resolve(command.directory, stamp.path));
+    for (const FileState& file_state : record->file_states) {
+        if (state_of(command, file_state.path) != file_state.state) return std::nullopt;
+        entry.files.push_back(os::resolve(command.directory, file_state.path));
     }
     save_digests();
     return entry;
@@ -189,11 +194,11 @@ void Cache::store(const std::string& key, const os::Command& command, const Entr
         const bool is_named = std::ranges::find(command.argv, path) != command.argv.end();
         if (path == command.directory) path = ".";
         if (path.starts_with(here) && !is_named) path.erase(0, here.size());
-        record.stamps.push_back({path, state_of(command, path)});
+        record.file_states.push_back({path, state_of(command, path)});
     }
     const std::string bytes = os::pack(record);
     {
-        const std::lock_guard lock(mutex_);
+        const os::Lock lock(mutex_);
         records_[key] = bytes;
     }
     save(key, bytes);

@@ -9,6 +9,7 @@
 
 #include "os/command.hpp"
 #include "os/known_digests.hpp"
+#include "os/mutex.hpp"
 
 namespace kq::synth {
 
@@ -55,8 +56,8 @@ private:
     std::string folder_;
     std::once_flag digests_loaded_;
     os::KnownDigests digests_;
-    std::mutex mutex_;
-    std::map<std::string, std::string> records_;  // guarded by mutex_
+    os::Mutex mutex_;
+    std::map<std::string, std::string> records_ KQ_GUARDED_BY(mutex_);
 };
 
 }  // namespace kq::synth

@@ -83,7 +83,7 @@ int class_of(const Combiner& g) {
 
 }  // namespace
 
-Candidates enumerate(int size, std::string_view delimiters, Witness witness) {
+Candidates all_candidates(int size, std::string_view delimiters, Witness witness) {
     Candidates all;
     const auto add = [&](const Candidates& some) {
         for (const bool swapped : {false, true}) {

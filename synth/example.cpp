@@ -44,9 +44,9 @@ Experiment shrunk(Experiment experiment, Test interesting) {
 
 }  // namespace
 
-std::optional<Example> find_example(Study& study, const std::optional<combine::Law>& law) {
-    if (!study.fed()) return std::nullopt;
-    Prober& prober = study.prober();
+std::optional<Example> find_example(Experimenter& experimenter, const std::optional<combine::Law>& law) {
+    if (!experimenter.has_input()) return std::nullopt;
+    Prober& prober = experimenter.prober();
     const bool plain = law && print(*law) == "concat";
     bool picky = !law;
     const auto interesting = [&](const Experiment& experiment) {
@@ -54,13 +54,13 @@ std::optional<Example> find_example(Study& study, const std::optional<combine::L
                      : needs_combining(prober, experiment) && (!picky || outputs_differ(prober, experiment));
     };
     std::vector<Experiment> tries{{"pear\n", "fig\n"}, {"fig\npear\n", "pear\napple\n"}, {"3\n1\n", "2\n"}};
-    const std::vector<std::string> edges = study.material().edges();
+    const std::vector<std::string> edges = experimenter.generator().edges();
     for (size_t i = 0; i < edges.size() && tries.size() < kMostTries; ++i) {
         tries.push_back({edges[i], edges[plain ? (i + 1) % edges.size() : i]});
     }
-    tries.push_back(study.seed());
-    const std::string longer = study.material().of_length(kMostLines);
-    tries.push_back(study.arranged({longer, longer}));
+    tries.push_back(experimenter.seed());
+    const std::string longer = experimenter.generator().of_length(kMostLines);
+    tries.push_back(experimenter.arranged({longer, longer}));
     auto found = std::ranges::find_if(tries, interesting);
     if (found == tries.end() && std::exchange(picky, false)) found = std::ranges::find_if(tries, interesting);
     if (found == tries.end()) return std::nullopt;

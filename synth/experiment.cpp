@@ -4,7 +4,7 @@
 
 #include "split/context.hpp"
 #include "split/lines.hpp"
-#include "synth/material.hpp"
+#include "synth/input_generator.hpp"
 
 namespace kq::synth {
 namespace {
@@ -15,14 +15,14 @@ using Partials = std::span<const Partial>;
 
 constexpr size_t kSpawnedFan = 14;  // outputs that one `rerun` or `merge` takes
 
-struct Cut {
+struct PrimedPiece {
     std::string context;
     std::string piece;
 };
 
-std::vector<Cut> cuts_of(const combine::Law& law, const Experiment& experiment, std::string_view whole,
-                         std::string& head) {
-    std::vector<Cut> cuts;
+std::vector<PrimedPiece> cuts_of(const combine::Law& law, const Experiment& experiment, std::string_view whole,
+                                 std::string& head) {
+    std::vector<PrimedPiece> cuts;
     if (!law.needs_neighbours()) {
         for (const std::string& piece : experiment) cuts.push_back({"", piece});
         return cuts;
@@ -70,10 +70,10 @@ std::string whole_of(const Experiment& experiment) {
 Observation observe(Prober& prober, const combine::Law& law, const Experiment& experiment) {
     const std::string whole = whole_of(experiment);
     std::string head;
-    const std::vector<Cut> cuts = cuts_of(law, experiment, whole, head);
+    const std::vector<PrimedPiece> cuts = cuts_of(law, experiment, whole, head);
     const bool drops = law.priming.primed && law.priming.drops_output;
     std::vector<std::string> inputs{whole};
-    for (const Cut& cut : cuts) {
+    for (const PrimedPiece& cut : cuts) {
         inputs.push_back(cut.context + cut.piece);
         if (drops && &cut != cuts.data()) inputs.push_back(cut.context);
     }
@@ -82,12 +82,12 @@ Observation observe(Prober& prober, const combine::Law& law, const Experiment& e
     Observation observation;
     bool broken = false;
     std::array<std::string_view, 2> by_status;  // the last piece that ended with 0, and the last that didn't
-    for (const Cut& cut : cuts) {
-        const Run& run = prober.run(cut.context + cut.piece);
+    for (const PrimedPiece& cut : cuts) {
+        const ProbeRun& run = prober.run(cut.context + cut.piece);
         if (run.failed) return {Observation::Kind::Void};
         std::string_view output = run.output;
         if (drops && &cut != cuts.data()) {
-            const Run& context = prober.run(cut.context);
+            const ProbeRun& context = prober.run(cut.context);
             if (context.failed) return {Observation::Kind::Void};
             broken = broken || !output.starts_with(context.output);
             output.remove_prefix(std::min(output.size(), context.output.size()));
@@ -99,7 +99,7 @@ Observation observe(Prober& prober, const combine::Law& law, const Experiment& e
         broken = broken || (observation.nothing_status != 0 && observation.nothing_status != run.status);
         observation.nothing_status = run.status;
     }
-    const Run& run = prober.run(whole);
+    const ProbeRun& run = prober.run(whole);
     observation.whole = run.output;
     observation.quit_early = observation.quit_early || run.unread > 0;
     if (observation.nothing_status != 0) {
@@ -124,7 +124,7 @@ std::optional<std::string> merge(Prober& prober, const std::string& program, con
         command.argv.push_back("/dev/fd/" + std::to_string(3 + wiring.files.size()));
         wiring.files.push_back(partial.output);
     }
-    Run run = prober.run_other(command, "", wiring);
+    ProbeRun run = prober.run_other(command, "", wiring);
     return run.failed || run.status != 0 ? std::nullopt : std::optional(std::move(run.output));
 }
 
@@ -138,7 +138,7 @@ bool explains(Prober& prober, const combine::Law& law, const Observation& observ
         }
         std::string input;
         for (const Partial& partial : partials) input += partial.output;
-        const Run& run = prober.run(input);
+        const ProbeRun& run = prober.run(input);
         sink(run.output);
         return !run.failed;
     };

@@ -24,9 +24,9 @@ bool covers_neighbours(const reading::Memory& memory, const combine::Law& law, b
 
 }  // namespace
 
-std::vector<combine::Law> framings(Study& study, bool paper_only) {
+std::vector<combine::Law> framings(Experimenter& experimenter, bool paper_only) {
     if (paper_only) return {combine::Law()};
-    const reading::Memory& memory = study.reading().memory;
+    const reading::Memory& memory = experimenter.reading().memory;
     const bool reduces = memory.totals || memory.extremes;
     std::vector<combine::Law> all;
     const auto add = [&](size_t head, size_t before, size_t period) {
@@ -44,7 +44,7 @@ std::vector<combine::Law> framings(Study& study, bool paper_only) {
     };
     add(0, 0, 1);
     add(0, 1, 1);
-    std::vector<size_t> counts = study.thresholds();
+    std::vector<size_t> counts = experimenter.thresholds();
     std::erase_if(counts, [](size_t count) { return count > kLongestContext; });
     if (counts.size() > kProposedCounts) counts.erase(counts.begin(), counts.end() - kProposedCounts);
     counts.insert(counts.begin(), 1);
@@ -59,8 +59,8 @@ std::vector<combine::Law> framings(Study& study, bool paper_only) {
     return all;
 }
 
-bool allows(Study& study, const combine::Law& law, bool paper_only) {
-    const reading::Memory& memory = study.reading().memory;
+bool allows(Experimenter& experimenter, const combine::Law& law, bool paper_only) {
+    const reading::Memory& memory = experimenter.reading().memory;
     const combine::Combiner& g = law.combiner;
     const Flow flow = combine::flow_of(g);
     const combine::Priming& priming = law.priming;
@@ -68,7 +68,8 @@ bool allows(Study& study, const combine::Law& law, bool paper_only) {
     if (priming.primed && flow != (priming.drops_output ? Flow::Concat : Flow::Reduce)) return false;
     if (law.record_lines > 1 && flow != Flow::Concat && (flow != Flow::Reduce || memory.period == 1)) return false;
     // Some piece must see each seam, or disorder there would go unreported.
-    if (!paper_only && study.material().diet() == Diet::Sorted && priming.before_lines == 0) return false;
+    if (!paper_only && experimenter.generator().input_kind() == InputKind::Sorted && priming.before_lines == 0)
+        return false;
     if (memory.hash_order && !law.unordered) return false;
     if (memory.pads_numbers && g.op != Op::Columns) return false;
     if (memory.seen_set && flow != Flow::Rerun) return false;

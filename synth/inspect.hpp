@@ -13,7 +13,7 @@ namespace kq::synth {
 std::string sample_of(const os::Command& command, const Operands& operands);
 
 /// What probes showed of one guess. It holds nothing of the operands, so it serves for other files too.
-struct Manner {
+struct InputUse {
     Reason refusal;
     std::string stdin_word;  ///< what must stand in the operands' place, if anything: "-" or "/dev/stdin"
     bool ends_lines = false;
@@ -31,15 +31,16 @@ struct Manner {
 
 struct Finding {
     Operands operands;
-    Manner manner;
+    InputUse use;
     Refusal refusal;
     std::vector<std::string> files_read;
 };
 
 /// Tries the guesses in turn, and returns the one that is the command's input, or that best tells why none is.
-Finding probe_manner(const os::Command& command, const std::vector<Operands>& guesses, Stdin input, Slots& slots);
+Finding probe_input_use(const os::Command& command, const std::vector<Operands>& guesses, Stdin input,
+                        ProbeLimit& limit);
 
 /// The command as a filter from stdin.
-os::Command filter_of(const os::Command& command, const Operands& operands, const Manner& manner);
+os::Command filter_of(const os::Command& command, const Operands& operands, const InputUse& use);
 
 }  // namespace kq::synth

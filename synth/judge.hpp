@@ -16,10 +16,10 @@ struct Judgement {
 };
 
 /// The paper's search, on invented lines. The law of a program that isn't read must then hold on the sample's too.
-Judgement judge_on_lines(const os::Command& filter, std::string_view sample, const Options& options, Slots& slots,
+Judgement judge_on_lines(const os::Command& filter, std::string_view sample, const Options& options, ProbeLimit& limit,
                          bool with_example);
 
 /// The search on the sample's records, where the first has left that `prospect`.
-Judgement judge_on_records(const os::Command& filter, std::string_view sample, Prospect prospect, Slots& slots);
+Judgement judge_on_records(const os::Command& filter, std::string_view sample, Prospect prospect, ProbeLimit& limit);
 
 }  // namespace kq::synth

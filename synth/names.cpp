@@ -4,7 +4,7 @@
 
 #include "split/sample.hpp"
 #include "synth/experiment.hpp"
-#include "synth/material.hpp"
+#include "synth/input_generator.hpp"
 #include "synth/operands.hpp"
 
 namespace kq::synth {
@@ -15,7 +15,7 @@ constexpr uint64_t kShortText = 1 << 10;
 constexpr size_t kMostBytes = 4 << 20;
 
 bool prints_for(Prober& prober, const std::string& text) {
-    const Run& run = prober.run(text);
+    const ProbeRun& run = prober.run(text);
     return !run.failed && !run.output.empty() && run.output != prober.run("").output;
 }
 
@@ -23,7 +23,7 @@ bool prints_for(Prober& prober, const std::string& text) {
 std::optional<std::string> telling_text(Prober& prober, std::string_view sample, size_t files) {
     if (std::string start = split::opening(split::text_in(sample), kShortText); prints_for(prober, start)) return start;
     const reading::Reading reading = reading::read_command(prober.command(), prober.children());
-    if (std::string invented = Material(reading, Diet::Text, {}, 1).rich(); prints_for(prober, invented))
+    if (std::string invented = InputGenerator(reading, InputKind::Text, {}, 1).rich(); prints_for(prober, invented))
         return invented;
     if (sample.size() * files <= kMostBytes && prints_for(prober, std::string(sample))) return std::string(sample);
     return std::nullopt;
@@ -31,8 +31,8 @@ std::optional<std::string> telling_text(Prober& prober, std::string_view sample,
 
 }  // namespace
 
-Run run_named(Prober& prober, const os::Command& command, const std::vector<std::string>& operands,
-              const std::vector<std::string>& contents) {
+ProbeRun run_named(Prober& prober, const os::Command& command, const std::vector<std::string>& operands,
+                   const std::vector<std::string>& contents) {
     Wiring wiring;
     for (size_t i = 0; i < operands.size(); ++i) {
         wiring.named.emplace_back(os::resolve(command.directory, operands[i]), contents[i]);
@@ -53,8 +53,8 @@ Likeness compare_named(Prober& prober, const os::Command& command, const std::ve
                                telling.value_or(""));
         }
     }
-    const Run named = run_named(prober, command, operands, contents);
-    const Run& piped = prober.run(whole_of(contents));
+    const ProbeRun named = run_named(prober, command, operands, contents);
+    const ProbeRun& piped = prober.run(whole_of(contents));
     if (named.unread == 0) return Likeness::ReadsStdinToo;
     if (!named.same_as(piped)) return Likeness::Differs;
     return is_telling && !piped.failed ? Likeness::Same : Likeness::Unshown;

@@ -24,7 +24,7 @@ Likeness compare_named(Prober& prober, const os::Command& command, const std::ve
                        std::string_view sample);
 
 /// Runs the command with these contents under the names of its operands, and a line on its stdin.
-Run run_named(Prober& prober, const os::Command& command, const std::vector<std::string>& operands,
-              const std::vector<std::string>& contents);
+ProbeRun run_named(Prober& prober, const os::Command& command, const std::vector<std::string>& operands,
+                   const std::vector<std::string>& contents);
 
 }  // namespace kq::synth

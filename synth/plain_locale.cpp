@@ -8,7 +8,7 @@
 #include <cstdlib>
 
 #include "split/lines.hpp"
-#include "synth/study.hpp"
+#include "synth/experimenter.hpp"
 
 namespace kq::synth {
 namespace {
@@ -90,11 +90,11 @@ combine::PlainLocale proposal_for(const os::Command& command, const reading::Rea
 }
 
 /// Rich lines, and each byte alone, in a word, and on either side of a line that the command prints something for.
-std::string every_character(Study& study, const combine::PlainLocale& plain) {
-    Lines lines = split::bare_lines_of(whole_of(study.seed()));
-    const Lines& proposed = study.reading().lines;
+std::string every_character(Experimenter& experimenter, const combine::PlainLocale& plain) {
+    Lines lines = split::bare_lines_of(whole_of(experimenter.seed()));
+    const Lines& proposed = experimenter.reading().lines;
     const std::string wanted = proposed.empty() ? "word" : proposed[0].substr(0, 200);
-    for (int byte = 1; byte < 0x100 && study.material().diet() == Diet::Text; ++byte) {
+    for (int byte = 1; byte < 0x100 && experimenter.generator().input_kind() == InputKind::Text; ++byte) {
         const std::string c(byte == '\n' ? 0 : 1, static_cast<char>(byte));
         lines.insert(lines.end(), {c, "a" + c + "Z", c + wanted + c});
     }
@@ -104,12 +104,12 @@ std::string every_character(Study& study, const combine::PlainLocale& plain) {
 
 }  // namespace
 
-combine::PlainLocale probe_plain_locale(Study& study) {
-    Prober& prober = study.prober();
-    const combine::PlainLocale plain = proposal_for(prober.command(), study.reading());
-    if (!plain || study.slow() || !prober.children().empty()) return {};
-    const std::string input = every_character(study, plain);
-    const Run& usual = prober.run(input);
+combine::PlainLocale probe_plain_locale(Experimenter& experimenter) {
+    Prober& prober = experimenter.prober();
+    const combine::PlainLocale plain = proposal_for(prober.command(), experimenter.reading());
+    if (!plain || experimenter.is_slow() || !prober.children().empty()) return {};
+    const std::string input = every_character(experimenter, plain);
+    const ProbeRun& usual = prober.run(input);
     if (usual.failed || usual.output.empty()) return {};
     return prober.run_other(plain.applied_to(prober.command()), input, {}).same_as(usual) ? plain
                                                                                           : combine::PlainLocale{};

@@ -4,9 +4,9 @@
 
 namespace kq::synth {
 
-class Study;
+class Experimenter;
 
 /// The parts that the reading and the locale itself allow, if the command prints the same without them.
-combine::PlainLocale probe_plain_locale(Study& study);
+combine::PlainLocale probe_plain_locale(Experimenter& experimenter);
 
 }  // namespace kq::synth

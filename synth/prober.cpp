@@ -8,7 +8,7 @@
 
 #include "os/log.hpp"
 #include "split/sample.hpp"
-#include "synth/material.hpp"
+#include "synth/input_generator.hpp"
 #include "synth/operands.hpp"
 #include "synth/synthesizer.hpp"
 
@@ -44,14 +44,14 @@ os::Limits probe_limits(const os::Command& command) {
     return limits;
 }
 
-void Slots::lock() {
-    std::unique_lock lock(mutex_);
-    freed_.wait(lock, [&] { return free_ > 0; });
+void ProbeLimit::lock() {
+    os::Lock lock(mutex_);
+    while (free_ == 0) lock.wait(freed_);
     --free_;
 }
 
-void Slots::unlock() {
-    const std::lock_guard lock(mutex_);
+void ProbeLimit::unlock() {
+    const os::Lock lock(mutex_);
     ++free_;
     freed_.notify_one();
 }
@@ -65,15 +65,15 @@ Reason why_no_probes() {
     return objection;
 }
 
-Prober::Prober(std::vector<os::Command> pipeline, Slots& slots)
-    : pipeline_(std::move(pipeline)), slots_(slots), watched_runs_(kWatchedRuns) {
-    if (Reason reason = why_no_probes(); reason) {
+Prober::Prober(std::vector<os::Command> pipeline, ProbeLimit& limit, Runner runner)
+    : pipeline_(std::move(pipeline)), limit_(limit), watched_runs_(kWatchedRuns), runner_(std::move(runner)) {
+    if (Reason reason = runner_ ? Reason() : why_no_probes()) {
         throw Refusal{std::move(reason), false, os::Stop::NotStarted};
     }
 }
 
-Prober::Prober(os::Command command, Slots& slots, std::string input, Run run)
-    : pipeline_{std::move(command)}, slots_(slots) {
+Prober::Prober(os::Command command, ProbeLimit& limit, std::string input, ProbeRun run)
+    : pipeline_{std::move(command)}, limit_(limit) {
     runs_.emplace(std::move(input), std::move(run));
 }
 
@@ -93,7 +93,7 @@ double Prober::quickest_seconds() const {
     return runs_.empty() ? 0 : seconds(*std::ranges::min_element(runs_, {}, seconds));
 }
 
-const Run& Prober::run(const std::string& input) {
+const ProbeRun& Prober::run(const std::string& input) {
     const auto known = runs_.find(input);
     return known != runs_.end() ? known->second : runs_.emplace(input, run_afresh(input)).first->second;
 }
@@ -104,7 +104,7 @@ void Prober::prepare(const std::vector<std::string>& inputs) {
     for (const std::string& input : inputs) {
         if (!runs_.contains(input) && seen.insert(input).second) wanted.push_back(&input);
     }
-    std::vector<Run> results(wanted.size());
+    std::vector<ProbeRun> results(wanted.size());
     std::atomic<size_t> next = 0;
     const auto work = [&] {
         try {
@@ -115,7 +115,7 @@ void Prober::prepare(const std::vector<std::string>& inputs) {
         }
     };
     std::vector<std::future<void>> helpers;
-    while (helpers.size() + 1 < std::min<size_t>(slots_.count(), wanted.size())) {
+    while (helpers.size() + 1 < std::min<size_t>(limit_.count(), wanted.size())) {
         helpers.push_back(std::async(std::launch::async, work));
     }
     work();
@@ -123,22 +123,24 @@ void Prober::prepare(const std::vector<std::string>& inputs) {
     for (size_t i = 0; i < wanted.size(); ++i) runs_.emplace(*wanted[i], std::move(results[i]));
 }
 
-Run Prober::run_afresh(std::string_view input, Wiring wiring) {
+ProbeRun Prober::run_afresh(std::string_view input, Wiring wiring) {
     wiring.files = offered_;
-    Run run = run_other(pipeline_.front(), input, wiring);
+    ProbeRun run = run_other(pipeline_.front(), input, wiring);
     for (size_t i = 1; i < pipeline_.size() && !run.failed && run.status == 0; ++i) {
         run = run_other(pipeline_[i], run.output, wiring);
     }
     return run;
 }
 
-Run Prober::run_other(const os::Command& other, std::string_view input, const Wiring& wiring) {
+ProbeRun Prober::run_other(const os::Command& other, std::string_view input, const Wiring& wiring) {
+    if (runner_) return runner_(other, input);
     std::string output;
     const os::Outcome outcome = spawn(other, input, wiring, output);
-    return Run::of(outcome, std::move(output));
+    return ProbeRun::of(outcome, std::move(output));
 }
 
 bool Prober::dies_of_sigpipe(std::string_view input) {
+    if (runner_) return true;
     const os::Fd unread = std::move(os::make_pipe().write);
     std::string none;
     const os::Outcome outcome = spawn(command(), input, {.output = unread.get(), .files = offered_}, none);
@@ -150,7 +152,7 @@ os::Outcome Prober::spawn(const os::Command& command, std::string_view input, co
     if (std::chrono::steady_clock::now() - start_ > (limits_.time > kLimits.time ? kPatienceForLoading : kPatience)) {
         throw Refusal{NoLaw::TooSlowToProbe, true, os::Stop::Time};
     }
-    const std::lock_guard slot(slots_);
+    const std::lock_guard turn(limit_);
     const os::Fd source = os::memory_file(input);
     const os::Fd as_file = wiring.input_is_file ? partly_read_file(input) : os::Fd();
     const os::Fd sink = wiring.output < 0 ? os::memory_file() : os::Fd();
@@ -184,8 +186,23 @@ os::Outcome Prober::spawn(const os::Command& command, std::string_view input, co
     return outcome;
 }
 
+bool Prober::opens_its_lines() const {
+    const os::Lock lock(mutex_);
+    return opens_its_lines_;
+}
+
+std::vector<std::string> Prober::files_read() const {
+    const os::Lock lock(mutex_);
+    return {files_read_.begin(), files_read_.end()};
+}
+
+std::vector<std::vector<std::string>> Prober::children() const {
+    const os::Lock lock(mutex_);
+    return children_;
+}
+
 void Prober::note(const os::Outcome& outcome, std::string_view input) {
-    const std::lock_guard lock(mutex_);
+    const os::Lock lock(mutex_);
     for (const std::string& path : outcome.files_read) {
         if (files_read_.contains(path)) continue;
         const std::string_view name = std::string_view(path).substr(path.rfind('/') + 1);

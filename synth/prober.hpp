@@ -2,6 +2,7 @@
 
 #include <chrono>
 #include <condition_variable>
+#include <functional>
 #include <map>
 #include <mutex>
 #include <set>
@@ -9,14 +10,15 @@
 #include <string_view>
 #include <vector>
 
+#include "os/mutex.hpp"
 #include "os/sandbox.hpp"
 #include "reason/reason.hpp"
-#include "synth/run.hpp"
+#include "synth/probe_run.hpp"
 
 namespace kq::synth {
 
 /// The reason for a run on real input that has failed.
-inline Reason why_failed(const Run& run) {
+inline Reason why_failed(const ProbeRun& run) {
     return run.status == 0 ? NoLaw::WritesToStderr : NoLaw::FailsOnSample;
 }
 
@@ -39,9 +41,9 @@ struct Refusal {
 };
 
 /// Bounds the probes that run at once, over all threads.
-class Slots {
+class ProbeLimit {
 public:
-    explicit Slots(int count) : count_(std::max(count, 1)), free_(count_) {}
+    explicit ProbeLimit(int count) : count_(std::max(count, 1)), free_(count_) {}
 
     int count() const { return count_; }
     void lock();
@@ -49,8 +51,8 @@ public:
 
 private:
     const int count_;
-    int free_;
-    std::mutex mutex_;
+    os::Mutex mutex_;
+    int free_ KQ_GUARDED_BY(mutex_);
     std::condition_variable freed_;
 };
 
@@ -72,23 +74,26 @@ os::Limits probe_limits(const os::Command& command);
 /// One thread calls it; it starts others of its own.
 class Prober {
 public:
-    Prober(std::vector<os::Command> pipeline, Slots& slots);
+    /// Stands in for the sandbox, in tests.
+    using Runner = std::function<ProbeRun(const os::Command& command, std::string_view input)>;
+
+    Prober(std::vector<os::Command> pipeline, ProbeLimit& limit, Runner runner = {});
 
     /// Goes on from a run that has been made. It is quicker, but doesn't see all the files that the command reads.
-    Prober(os::Command command, Slots& slots, std::string input, Run run);
+    Prober(os::Command command, ProbeLimit& limit, std::string input, ProbeRun run);
 
     const os::Command& command() const { return pipeline_.front(); }
 
     /// Each input is run once and remembered. The reference lives as long as the prober.
-    const Run& run(const std::string& input);
+    const ProbeRun& run(const std::string& input);
 
     /// Runs, side by side, those that aren't remembered.
     void prepare(const std::vector<std::string>& inputs);
 
-    Run run_afresh(std::string_view input, Wiring wiring = {});
+    ProbeRun run_afresh(std::string_view input, Wiring wiring = {});
 
     /// Runs a variant of the command, or a helper such as `sort -m`.
-    Run run_other(const os::Command& other, std::string_view input, const Wiring& wiring);
+    ProbeRun run_other(const os::Command& other, std::string_view input, const Wiring& wiring);
 
     /// Whether a write to a pipe with no reader ends it quietly.
     bool dies_of_sigpipe(std::string_view input);
@@ -104,29 +109,30 @@ public:
     double quickest_seconds() const;
     size_t spawns() const { return spawns_; }
     /// Whether it tried to open a file that its input named.
-    bool opens_its_lines() const { return opens_its_lines_; }
+    bool opens_its_lines() const;
     /// Without those that its input named.
-    std::vector<std::string> files_read() const { return {files_read_.begin(), files_read_.end()}; }
-    const std::vector<std::vector<std::string>>& children() const { return children_; }
+    std::vector<std::string> files_read() const;
+    std::vector<std::vector<std::string>> children() const;
 
 private:
     os::Outcome spawn(const os::Command& command, std::string_view input, const Wiring& wiring, std::string& output);
     void note(const os::Outcome& outcome, std::string_view input);
 
     std::vector<os::Command> pipeline_;
-    Slots& slots_;
+    ProbeLimit& limit_;
     size_t watched_runs_ = 0;
     os::Limits limits_ = probe_limits(command());
     std::map<std::string, std::string> abridged_;
     std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
     std::vector<std::string_view> offered_;
-    std::map<std::string, Run> runs_;
+    std::map<std::string, ProbeRun> runs_;
 
-    std::mutex mutex_;
+    Runner runner_;
     std::atomic<size_t> spawns_ = 0;
-    bool opens_its_lines_ = false;
-    std::set<std::string> files_read_;
-    std::vector<std::vector<std::string>> children_;
+    mutable os::Mutex mutex_;
+    bool opens_its_lines_ KQ_GUARDED_BY(mutex_) = false;
+    std::set<std::string> files_read_ KQ_GUARDED_BY(mutex_);
+    std::vector<std::vector<std::string>> children_ KQ_GUARDED_BY(mutex_);
 };
 
 }  // namespace kq::synth

@@ -76,7 +76,7 @@ public:
         for (const combine::Law& proposed : framings) {
             const combine::Law framing = with_printing_head(prober_, proposed, sample_);
             RealRuns runs(prober_, sample_, framing);
-            std::optional<combine::Law> law = runs.usable() ? settle(runs, framing) : std::nullopt;
+            std::optional<combine::Law> law = runs.usable() ? synthesize(runs, framing) : std::nullopt;
             if (law && lines_refuted && is_plain(framing)) break;
             if (!law) continue;
             add_traits(runs, *law);
@@ -97,8 +97,8 @@ private:
         if (!runs.usable()) return true;
         const Experiment glance = runs.glance();
         prober_.prepare({glance[0], whole_of(glance)});
-        const Run& shorter = prober_.run(glance[0]);
-        const Run& longer = prober_.run(whole_of(glance));
+        const ProbeRun& shorter = prober_.run(glance[0]);
+        const ProbeRun& longer = prober_.run(whole_of(glance));
         if (shorter.failed || longer.failed || longer.output.size() > kLongestTotals) return true;
         const combine::Form form = combine::form_of(longer.output, true);
         if (!form.slots.empty() && form.skeleton == combine::form_of(shorter.output, true).skeleton) {
@@ -118,7 +118,8 @@ private:
     }
 
     /// Returns false once no law is left.
-    bool eliminate(std::vector<combine::Law>& laws, std::vector<Observation>& seen, const Experiment& experiment) {
+    bool filter_candidates(std::vector<combine::Law>& laws, std::vector<Observation>& seen,
+                           const Experiment& experiment) {
         if (laws.empty()) return false;
         const Observation& observation = seen.emplace_back(observe(prober_, laws[0], experiment));
         if (observation.kind != Kind::Sound || observation.quit_early) return false;
@@ -127,22 +128,23 @@ private:
         return !laws.empty();
     }
 
-    std::optional<combine::Law> settle(RealRuns& runs, const combine::Law& framing) {
+    std::optional<combine::Law> synthesize(RealRuns& runs, const combine::Law& framing) {
         tried_any_ = true;
-        if (const Run& run = prober_.run(whole_of(runs.glance())); run.failed) {
+        if (const ProbeRun& run = prober_.run(whole_of(runs.glance())); run.failed) {
             failure_ = run;
             return std::nullopt;
         }
         ran_soundly_ = true;
         std::vector<combine::Law> laws = candidates(framing);
         std::vector<Observation> seen;
-        if (!eliminate(laws, seen, runs.glance()) || !eliminate(laws, seen, runs.contiguous())) return std::nullopt;
+        if (!filter_candidates(laws, seen, runs.glance()) || !filter_candidates(laws, seen, runs.contiguous()))
+            return std::nullopt;
         const auto is_silent = [](const combine::Partial& partial) { return partial.output.empty(); };
         if (std::all_of(seen.back().partials.begin() + 1, seen.back().partials.end(), is_silent)) {
             throw Refusal{NoLaw::TooLittleOutput, false};
         }
         for (const Experiment& experiment : rearranged(runs, reading_, laws[0])) {
-            if (!eliminate(laws, seen, experiment)) return std::nullopt;
+            if (!filter_candidates(laws, seen, experiment)) return std::nullopt;
         }
         pin_unmoved_numbers(laws, seen);
         if (laws.empty() || !prints_enough(laws[0], seen) || may_disagree(laws, seen))
@@ -172,7 +174,7 @@ private:
     std::string_view sample_;
     reading::Reading reading_;
     Candidates totals_;
-    Run failure_;
+    ProbeRun failure_;
     bool tried_any_ = false;
     bool ran_soundly_ = false;
 };
@@ -189,7 +191,7 @@ combine::Law with_printing_head(Prober& prober, combine::Law law, std::string_vi
     for (uint32_t lines = law.priming.head_lines; law.priming.head_must_print; lines *= kGrowth) {
         const size_t end = split::Context(lines, 0, law.records).pass(split::text_in(sample));
         if (end > sample.size() / 2) break;
-        const Run& run = prober.run(std::string(sample.substr(0, end)));
+        const ProbeRun& run = prober.run(std::string(sample.substr(0, end)));
         if (run.failed) break;
         if (run.output.empty()) continue;
         law.priming.head_lines = lines;
@@ -198,11 +200,11 @@ combine::Law with_printing_head(Prober& prober, combine::Law law, std::string_vi
     return law;
 }
 
-bool confirm_on_records(Study& study, const combine::Law& law, std::string_view sample) {
-    Prober& prober = study.prober();
+bool confirm_on_records(Experimenter& experimenter, const combine::Law& law, std::string_view sample) {
+    Prober& prober = experimenter.prober();
     RealRuns runs(prober, sample, law);
     if (!runs.usable() || law.guard.refuses_input(sample)) return false;
-    const size_t count = largest_threshold(study.reading());
+    const size_t count = largest_threshold(experimenter.reading());
     std::vector<Observation> seen;
     const auto check = [&](const Experiment& experiment) {
         const Observation& observation = seen.emplace_back(observe(prober, law, experiment));
@@ -211,7 +213,7 @@ bool confirm_on_records(Study& study, const combine::Law& law, std::string_view 
     };
     check(runs.contiguous());
     check(runs.twins(false));
-    check(runs.rarities(study.reading().literals, false));
+    check(runs.rarities(experimenter.reading().literals, false));
     // The invented lines have passed each count. Real ones show a command that gives up on garbage.
     if (discards_output(law.combiner)) check(runs.lengths(0)[0]);
     return !discards_output(law.combiner) || prints_enough(law, seen);

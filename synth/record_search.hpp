@@ -2,7 +2,7 @@
 
 #include <string_view>
 
-#include "synth/study.hpp"
+#include "synth/experimenter.hpp"
 
 /// Laws from the real input, for programs that aren't read.
 namespace kq::synth {
@@ -22,6 +22,6 @@ combine::Law with_printing_head(Prober& prober, combine::Law law, std::string_vi
 
 /// Tests a law that was found on invented lines against real ones. Returns false if the sample is too small to show
 /// anything, and throws Refusal if it shows the law to be wrong.
-bool confirm_on_records(Study& study, const combine::Law& law, std::string_view sample);
+bool confirm_on_records(Experimenter& experimenter, const combine::Law& law, std::string_view sample);
 
 }  // namespace kq::synth

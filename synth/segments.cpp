@@ -29,11 +29,11 @@ struct Repetition {
     }
 };
 
-Repetition repetition_for(Study& study) {
-    Material& material = study.material();
+Repetition repetition_for(Experimenter& experimenter) {
+    InputGenerator& generator = experimenter.generator();
     Repetition repetition;
-    for (const std::string& line : split::bare_lines_of(whole_of(material.edges()) + study.seed()[1])) {
-        const size_t count = repetition.lines.size() == 2 ? kManyRepeats : 1 + material.below(3) * material.below(7);
+    for (const std::string& line : split::bare_lines_of(whole_of(generator.edges()) + experimenter.seed()[1])) {
+        const size_t count = repetition.lines.size() == 2 ? kManyRepeats : 1 + generator.below(3) * generator.below(7);
         if (repetition.counts.emplace(line, count).second) repetition.lines.push_back(line);
     }
     return repetition;
@@ -60,18 +60,19 @@ bool only_picks_lines(std::string_view output, std::string_view input) {
 
 }  // namespace
 
-combine::Repeats probe_repeats(Study& study, const combine::Law& law) {
+combine::Repeats probe_repeats(Experimenter& experimenter, const combine::Law& law) {
     const Flow flow = combine::flow_of(law.combiner);
     // Which of several equal extremes is kept may depend on where the repeats stand.
-    if (!study.fed() || study.reading().memory.extremes || law.priming.primed) return combine::Repeats::Matter;
-    Prober& prober = study.prober();
-    const Repetition repetition = repetition_for(study);
+    if (!experimenter.has_input() || experimenter.reading().memory.extremes || law.priming.primed)
+        return combine::Repeats::Matter;
+    Prober& prober = experimenter.prober();
+    const Repetition repetition = repetition_for(experimenter);
     const std::string distinct = split::join_lines(repetition.lines);
     const std::string scattered = distinct + split::join_lines({repetition.lines.rbegin(), repetition.lines.rend()}) +
-                                  repetition.expanded(split::bare_lines_of(study.seed()[1]));
+                                  repetition.expanded(split::bare_lines_of(experimenter.seed()[1]));
     prober.prepare({distinct, repetition.in_runs()});
-    const Run& once = prober.run(distinct);
-    const Run& often = prober.run(repetition.in_runs());
+    const ProbeRun& once = prober.run(distinct);
+    const ProbeRun& often = prober.run(repetition.in_runs());
     if (once.failed || often.failed || once.status != 0 || often.status != 0 || once.output.empty()) {
         return combine::Repeats::Matter;
     }
@@ -88,20 +89,20 @@ combine::Repeats probe_repeats(Study& study, const combine::Law& law) {
     return copied ? combine::Repeats::Copied : combine::Repeats::Matter;
 }
 
-bool probe_selection(Prober& both, Study& taker, std::string_view sample) {
+bool probe_selection(Prober& both, Experimenter& taker, std::string_view sample) {
     const reading::Reading& reading = taker.reading();
     const reading::Memory& memory = reading.memory;
     const bool remembers = memory.period > 1 || memory.before_lines > 0 || memory.numbers_lines || memory.totals ||
                            memory.seen_set || memory.hash_order;
-    if (!reading.veto.empty() || remembers || !taker.fed()) return false;
-    Material& material = taker.material();
+    if (!reading.veto.empty() || remembers || !taker.has_input()) return false;
+    InputGenerator& generator = taker.generator();
     const std::vector<size_t> counts = taker.thresholds();
     const size_t count = counts.empty() ? 50 : counts.back();
     const std::string& rich = taker.seed()[1];
     std::vector<Experiment> experiments{
-        {material.of_length(2 * count + 3), material.of_length(1), material.of_length(count + 1), rich},
-        {rich, rich, material.of_length(std::max<size_t>(count / 2, 1))},
-        material.edges()};
+        {generator.of_length(2 * count + 3), generator.of_length(1), generator.of_length(count + 1), rich},
+        {rich, rich, generator.of_length(std::max<size_t>(count / 2, 1))},
+        generator.edges()};
     if (sample.ends_with('\n')) experiments.push_back({std::string(sample), rich});
     combine::Law law;
     law.combiner = combine::make(combine::Op::Rerun);
@@ -109,7 +110,7 @@ bool probe_selection(Prober& both, Study& taker, std::string_view sample) {
     for (const Experiment& experiment : experiments) {
         if (!holds(both, law, experiment)) return false;
         const std::string whole = whole_of(experiment);
-        const Run& run = both.run(whole);
+        const ProbeRun& run = both.run(whole);
         if (run.status != 0 || !only_picks_lines(run.output, whole)) return false;
         dropped = dropped || (!run.output.empty() && run.output.size() < whole.size());
     }

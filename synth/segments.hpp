@@ -1,14 +1,14 @@
 #pragma once
 
-#include "synth/study.hpp"
+#include "synth/experimenter.hpp"
 #include "synth/synthesizer.hpp"
 
 /// The laws that let a plan do less work.
 namespace kq::synth {
 
-combine::Repeats probe_repeats(Study& study, const combine::Law& law);
+combine::Repeats probe_repeats(Experimenter& experimenter, const combine::Law& law);
 
 /// `both` runs a sorter and then the command of `taker`.
-bool probe_selection(Prober& both, Study& taker, std::string_view sample);
+bool probe_selection(Prober& both, Experimenter& taker, std::string_view sample);
 
 }  // namespace kq::synth

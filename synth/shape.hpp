@@ -27,7 +27,7 @@ struct Shape {
 constexpr size_t kMutations = 12;
 
 /// Along each of three dimensions: more elements, fewer, more varied, less varied.
-inline Shape mutate(Shape shape, size_t mutation) {
+inline Shape mutate_shape(Shape shape, size_t mutation) {
     Dimension& d = *std::array{&shape.lines, &shape.words, &shape.characters}.at(mutation / 4);
     switch (mutation % 4) {
         case 0: d = {d.least * 2, d.most * 3, d.percent_distinct}; break;

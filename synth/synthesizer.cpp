@@ -1,3 +1,6 @@
+// Each question about a command is answered from the cache, or else by probes, whose answer is then stored. An answer
+// that may be due to a poor sample is stored for that sample alone, so that a better one gets its own try.
+
 #include "synth/synthesizer.hpp"
 
 #include <fmt/core.h>
@@ -41,7 +44,7 @@ struct StoredVerdict {
 }  // namespace
 
 struct Synthesizer::State {
-    explicit State(Options given) : options(std::move(given)), slots(options.threads), cache(options.cache_folder) {}
+    explicit State(Options given) : options(std::move(given)), limit(options.threads), cache(options.cache_folder) {}
 
     std::string key(std::string_view question, const os::Command& command) {
         return os::digest(fmt::format("{} {} {} {} {} {}", kCacheVersion, options.seed, options.size,
@@ -62,7 +65,7 @@ struct Synthesizer::State {
         Value value = otherwise;
         bool expires = false;
         try {
-            Prober prober({command}, slots);
+            Prober prober({command}, limit);
             value = probe(prober);
             files = prober.files_read();
         } catch (const Refusal& refusal) {
@@ -73,7 +76,7 @@ struct Synthesizer::State {
         return value;
     }
 
-    Finding manner_of(const os::Command& command, Stdin input) {
+    Finding input_use_of(const os::Command& command, Stdin input) {
         const std::vector<Operands> guesses = guess_operands(command);
         std::vector<std::string> keys;
         for (const Operands& guess : guesses) {
@@ -82,7 +85,7 @@ struct Synthesizer::State {
                             input == Stdin::File && guess.count() == 0);
             keys.push_back(key(question, with_operands(command, guess, {})));
             auto entry = cache.find(keys.back(), command);
-            auto known = entry ? os::unpack<Manner>(entry->value) : std::nullopt;
+            auto known = entry ? os::unpack<InputUse>(entry->value) : std::nullopt;
             if (known && (known->only_for.empty() || known->only_for == mark_of(command, guess, input))) {
                 return {guess, std::move(*known), {}, std::move(entry->files)};
             }
@@ -90,9 +93,9 @@ struct Synthesizer::State {
         if (const reading::Reading reading = reading::read_command(command, {}); !reading.veto.empty()) {
             throw Refusal{.reason = {NoLaw::Veto, reading.veto}, .is_doubt = reading.veto_is_doubt};
         }
-        Finding finding = probe_manner(command, guesses, input, slots);
+        Finding finding = probe_input_use(command, guesses, input, limit);
         const Refusal& refusal = finding.refusal;
-        Manner stored = finding.manner;
+        InputUse stored = finding.use;
         stored.refusal = stored.refusal.without_data();
         if (!refusal.lasting) stored.only_for = mark_of(command, finding.operands, input);
         if (refusal.lasting || (finding.operands.count() > 0 && refusal.stop == os::Stop::None)) {
@@ -138,12 +141,12 @@ struct Synthesizer::State {
     Verdict verdict_for_records(const os::Command& filter, std::string_view sample, Prospect prospect) {
         const std::string question =
             fmt::format("records {} {}", static_cast<int>(prospect), os::digest(os::pack(split::guess_layout(sample))));
-        const auto afresh = [&] { return judge_on_records(filter, sample, prospect, slots); };
+        const auto afresh = [&] { return judge_on_records(filter, sample, prospect, limit); };
         return verdict_for(key(question, filter), filter, sample, true, afresh).account.verdict;
     }
 
     const Options options;
-    Slots slots;
+    ProbeLimit limit;
     Cache cache;
 };
 
@@ -153,16 +156,16 @@ Synthesizer::~Synthesizer() = default;
 
 Inspection Synthesizer::inspect(const os::Command& command, Stdin input) {
     try {
-        Finding finding = state_->manner_of(command, input);
-        const Manner& manner = finding.manner;
-        if (manner.refusal) return {manner.refusal, command};
-        return {.filter = filter_of(command, finding.operands, manner),
+        Finding finding = state_->input_use_of(command, input);
+        const InputUse& use = finding.use;
+        if (use.refusal) return {use.refusal, command};
+        return {.filter = filter_of(command, finding.operands, use),
                 .operands = names_of(command, finding.operands),
-                .ends_lines = manner.ends_lines,
-                .copies = manner.copies,
-                .stops_early = manner.stops_early,
-                .prints_unasked = manner.prints_unasked,
-                .rejects_text = manner.rejects_text,
+                .ends_lines = use.ends_lines,
+                .copies = use.copies,
+                .stops_early = use.stops_early,
+                .prints_unasked = use.prints_unasked,
+                .rejects_text = use.rejects_text,
                 .reads_file = input == Stdin::File && finding.operands.count() == 0,
                 .command = command,
                 .files_read = std::move(finding.files_read)};
@@ -171,10 +174,10 @@ Inspection Synthesizer::inspect(const os::Command& command, Stdin input) {
     }
 }
 
-Reason Synthesizer::objection_to_names(const Inspection& inspection, std::string_view sample, const Run& whole) {
+Reason Synthesizer::objection_to_names(const Inspection& inspection, std::string_view sample, const ProbeRun& whole) {
     if (inspection.operands.empty()) return {};
     try {
-        Prober prober(inspection.filter, state_->slots, std::string(sample), whole);
+        Prober prober(inspection.filter, state_->limit, std::string(sample), whole);
         const Likeness likeness = compare_named(prober, inspection.command, inspection.operands, sample);
         if (likeness == Likeness::Unshown) return NoLaw::UnshownOnFiles;
         return likeness == Likeness::Same ? Reason() : NoLaw::FilesDifferFromStream;
@@ -189,7 +192,7 @@ bool Synthesizer::knows(const os::Command& filter) {
 }
 
 Verdict Synthesizer::synthesize(const os::Command& filter, std::string_view sample) {
-    const auto afresh = [&] { return judge_on_lines(filter, sample, state_->options, state_->slots, false); };
+    const auto afresh = [&] { return judge_on_lines(filter, sample, state_->options, state_->limit, false); };
     Judgement judgement = state_->verdict_for(state_->key("law", filter), filter, sample, false, afresh);
     const Prospect prospect = judgement.refusal.prospect;
     if (prospect == Prospect::None || sample.empty()) return std::move(judgement.account.verdict);
@@ -202,21 +205,21 @@ Verdict Synthesizer::synthesize_for_records(const os::Command& filter, std::stri
 }
 
 Account Synthesizer::account_for(const os::Command& filter, std::string_view sample) {
-    Judgement lines = judge_on_lines(filter, sample, state_->options, state_->slots, true);
+    Judgement lines = judge_on_lines(filter, sample, state_->options, state_->limit, true);
     const Prospect prospect = lines.refusal.prospect;
     if (prospect == Prospect::None || sample.empty()) return std::move(lines.account);
-    Account account = judge_on_records(filter, sample, prospect, state_->slots).account;
+    Account account = judge_on_records(filter, sample, prospect, state_->limit).account;
     account.probes += lines.account.probes;
     if (!account.verdict.law) account.example = std::move(lines.account.example);
     return account;
 }
 
-Trial Synthesizer::try_on(const os::Command& filter, combine::Law law, std::string_view sample, const Run& whole) {
+Trial Synthesizer::try_on(const os::Command& filter, combine::Law law, std::string_view sample, const ProbeRun& whole) {
     // The whole was run in the user's locale and the halves are run in the plain one, so the trial tests that too.
     law.plain = sample.empty() ? combine::PlainLocale{} : law.plain.given(sample);
     Trial trial;
     try {
-        Prober prober(law.plain.applied_to(filter), state_->slots, std::string(sample), whole);
+        Prober prober(law.plain.applied_to(filter), state_->limit, std::string(sample), whole);
         trial = run_trial(prober, law, sample);
     } catch (const Refusal& refusal) {
         trial = {refusal.reason, law};
@@ -228,17 +231,17 @@ Trial Synthesizer::try_on(const os::Command& filter, combine::Law law, std::stri
 combine::Repeats Synthesizer::repeats(const os::Command& filter, const combine::Law& law) {
     return state_->answer(state_->key("repeats " + print(law), filter), filter, combine::Repeats::Matter,
                           [&](Prober& prober) {
-                              Study study(prober, "", state_->options.seed);
-                              return probe_repeats(study, law);
+                              Experimenter experimenter(prober, "", state_->options.seed);
+                              return probe_repeats(experimenter, law);
                           });
 }
 
 bool Synthesizer::selects(const os::Command& sorter, const os::Command& taker, std::string_view sample) {
     const std::string name = state_->key("selects " + state_->cache.identity(sorter), taker);
     return state_->answer(name, taker, false, [&](Prober& prober) {
-        Study study(prober, sample, state_->options.seed);
-        Prober both({sorter, taker}, state_->slots);
-        return probe_selection(both, study, sample);
+        Experimenter experimenter(prober, sample, state_->options.seed);
+        Prober both({sorter, taker}, state_->limit);
+        return probe_selection(both, experimenter, sample);
     });
 }
 
@@ -253,7 +256,7 @@ std::optional<std::string> Synthesizer::find_note(const os::Command& filter, std
 
 bool Synthesizer::ignores_terminal(const os::Command& filter, std::string_view sample) {
     try {
-        Prober prober({filter}, state_->slots);
+        Prober prober({filter}, state_->limit);
         return prints_alike_to_a_terminal(prober, sample);
     } catch (const Refusal&) {
         return false;

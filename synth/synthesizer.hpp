@@ -9,7 +9,7 @@
 
 #include "combine/law.hpp"
 #include "os/command.hpp"
-#include "synth/run.hpp"
+#include "synth/probe_run.hpp"
 
 namespace kq::synth {
 
@@ -89,7 +89,7 @@ public:
     Inspection inspect(const os::Command& command, Stdin input = Stdin::Stream);
 
     /// Why the operands of an inspected command can't be taken as one stream on this run.
-    Reason objection_to_names(const Inspection& inspection, std::string_view sample, const Run& whole);
+    Reason objection_to_names(const Inspection& inspection, std::string_view sample, const ProbeRun& whole);
 
     /// Whether synthesize() would answer from the cache.
     bool knows(const os::Command& filter);
@@ -103,7 +103,7 @@ public:
     Account account_for(const os::Command& filter, std::string_view sample = "");
 
     /// Checks a law on real data. It is paid on every run, so it is a few spawns. `whole` is the run on the sample.
-    Trial try_on(const os::Command& filter, combine::Law law, std::string_view sample, const Run& whole);
+    Trial try_on(const os::Command& filter, combine::Law law, std::string_view sample, const ProbeRun& whole);
 
     combine::Repeats repeats(const os::Command& filter, const combine::Law& law);
 

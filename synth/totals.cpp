@@ -10,7 +10,7 @@
 #include "combine/numbers.hpp"
 #include "split/layout.hpp"
 #include "split/lines.hpp"
-#include "synth/material.hpp"
+#include "synth/input_generator.hpp"
 
 namespace kq::synth {
 namespace {
@@ -55,7 +55,7 @@ public:
         : prober_(prober), law_(law), head_(head), records_(records) {}
 
     void bound() {
-        const Run& all = prober_.run(head_ + with_all_numbers(records_, kLargeValue));
+        const ProbeRun& all = prober_.run(head_ + with_all_numbers(records_, kLargeValue));
         if (all.failed || shows_value(all)) find_summed_fields();
         if (!law_.guard.summed.fields.empty()) return bound_sum();
         if (shows_value(all)) throw Refusal{NoLaw::UnguardedSum};
@@ -63,7 +63,7 @@ public:
     }
 
 private:
-    static bool shows_value(const Run& run) { return !run.failed && largest_number(run.output) >= kMillion; }
+    static bool shows_value(const ProbeRun& run) { return !run.failed && largest_number(run.output) >= kMillion; }
 
     void find_summed_fields() {
         const char separator = split::guess_layout(records_).separator;
@@ -75,7 +75,7 @@ private:
         }
         prober_.prepare(inputs);
         for (uint32_t field = 1; field <= kMostProbedFields; ++field) {
-            const Run& run = prober_.run(inputs[field - 1]);
+            const ProbeRun& run = prober_.run(inputs[field - 1]);
             if (shows_value(run) && run.output != prober_.run(head_ + records_).output) summed.fields.push_back(field);
         }
         // Every number that reaches the total must lie in one of those fields.
@@ -96,7 +96,7 @@ private:
     }
 
     double count_per_byte(const std::string& lines) {
-        const Run& run = prober_.run(head_ + lines);
+        const ProbeRun& run = prober_.run(head_ + lines);
         return run.failed ? 0 : largest_number(run.output) / static_cast<double>(lines.size());
     }
 
@@ -107,7 +107,8 @@ private:
             const Lines lines = split::bare_lines_of(best);
             if (lines.size() < 2) break;
             const auto middle = lines.begin() + std::ssize(lines) / 2;
-            const Experiment halves{split::join_lines({lines.begin(), middle}), split::join_lines({middle, lines.end()})};
+            const Experiment halves{split::join_lines({lines.begin(), middle}),
+                                    split::join_lines({middle, lines.end()})};
             prober_.prepare({head_ + halves[0], head_ + halves[1]});
             const std::string& denser = halves[count_per_byte(halves[1]) > count_per_byte(halves[0]) ? 1 : 0];
             if (count_per_byte(denser) < count_per_byte(best)) break;
@@ -119,14 +120,14 @@ private:
     void bound_count() {
         const std::string records = densest_records();
         const std::string block = whole_of(Experiment(kCountedBlock / records.size() + 1, records));
-        const Run& once = prober_.run(head_ + block);
+        const ProbeRun& once = prober_.run(head_ + block);
         const double count = once.failed ? 0 : largest_number(once.output);
         trust_up_to(count);
         const double seconds = std::max(once.cpu_seconds - prober_.quickest_seconds(), 0.0);
         const double blocks = std::floor(kMillion / std::max(count, 1.0)) + 2;
         if (blocks > kMostBlocks || blocks * seconds > kMostCountingSeconds) return;
         const auto times = static_cast<size_t>(blocks);
-        const Run often = prober_.run_afresh(head_ + block, {.repeated_end = block.size(), .repeats = times - 1});
+        const ProbeRun often = prober_.run_afresh(head_ + block, {.repeated_end = block.size(), .repeats = times - 1});
         const Observation observation{.partials = std::vector<combine::Partial>(times, {once.output}),
                                       .whole = often.output};
         if (often.failed || !explains(prober_, law_, observation)) return trust_up_to(count);
@@ -150,7 +151,7 @@ bool only_adds(const combine::Combiner& combiner) {
 
 double largest_number(std::string_view output) {
     double largest = 0;
-    for (const combine::Form::Slot& slot : combine::form_of(output, false).slots) {
+    for (const combine::Form::Number& slot : combine::form_of(output, false).slots) {
         largest = std::max(largest, std::abs(std::strtod(std::string(slot.number).c_str(), nullptr)));
     }
     return largest;

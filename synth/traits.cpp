@@ -13,35 +13,35 @@ constexpr uint64_t kExactInInt = (uint64_t{1} << 31) - 1;
 
 /// Whether the law holds around lines that end in `odd` bytes: before and after a piece that has none. The first two
 /// are twins that may collate as equal, and the last one also ends the piece.
-bool tolerates(Study& study, const combine::Law& law, const Lines& odd) {
-    const std::string& plain = study.seed()[1];
+bool tolerates(Experimenter& experimenter, const combine::Law& law, const Lines& odd) {
+    const std::string& plain = experimenter.seed()[1];
     std::string tainted = split::join_lines(odd) + odd[0] + "\n";
     for (const std::string& line : split::bare_lines_of(plain)) tainted += line + "\n" + line + odd[0] + "\n";
     for (const std::string& bytes : odd) tainted += std::string(split::last_nonempty_line(plain)) + bytes + "\n";
-    return holds(study.prober(), law, {plain, tainted, plain, tainted});
+    return holds(experimenter.prober(), law, {plain, tainted, plain, tainted});
 }
 
-combine::Guard guard_for(Study& study, const combine::Law& law) {
-    Prober& prober = study.prober();
-    const reading::Reading& reading = study.reading();
-    const std::string& plain = study.seed()[1];
-    const Material& material = study.material();
+combine::Guard guard_for(Experimenter& experimenter, const combine::Law& law) {
+    Prober& prober = experimenter.prober();
+    const reading::Reading& reading = experimenter.reading();
+    const std::string& plain = experimenter.seed()[1];
+    const InputGenerator& generator = experimenter.generator();
     combine::Guard guard = strict_guard(reading);
-    guard.no_nul = !tolerates(study, law, {std::string("\0y", 2), std::string("\0z", 2)});
+    guard.no_nul = !tolerates(experimenter, law, {std::string("\0y", 2), std::string("\0z", 2)});
     // Bytes that start nothing, a stray continuation, an overlong form, a surrogate, and characters that are cut short.
     const Lines invalid{"\xff", "\xfe", "\x80", "\xc0\x8a", "\xed\xa0\x80", "\xf0\x9f", "\xe9"};
-    guard.only_utf8 = reading.decodes_newlines || !tolerates(study, law, invalid);
-    Experiment open_ended = study.seed();
+    guard.only_utf8 = reading.decodes_newlines || !tolerates(experimenter, law, invalid);
+    Experiment open_ended = experimenter.seed();
     const std::string last(split::last_nonempty_line(plain));
     open_ended[1] += last + "\n";
     open_ended.push_back(last);
     guard.needs_newline = last.empty() || !holds(prober, law, open_ended);
     if (guard.compares && !guard.summed.fields.empty()) {
-        const std::string gaps = "\n" + material.row_of("-");
-        guard.no_gaps = !holds(prober, law, {plain, gaps + plain, plain + gaps + material.row_of("77777"), plain});
+        const std::string gaps = "\n" + generator.row_of("-");
+        guard.no_gaps = !holds(prober, law, {plain, gaps + plain, plain + gaps + generator.row_of("77777"), plain});
     }
     if (reading.memory.totals) {
-        const std::string large = material.row_of("1500000000001") + material.row_of("2300000000017");
+        const std::string large = generator.row_of("1500000000001") + generator.row_of("2300000000017");
         const Observation observation = observe(prober, law, {plain, large, large});
         const bool shown =
             static_cast<bool>(combine::Guard{.largest_total = kExactInInt}.refuses_result(observation.whole));
@@ -52,8 +52,8 @@ combine::Guard guard_for(Study& study, const combine::Law& law) {
 }
 
 /// Lines for the law's head, if it has one.
-std::string head_for(Study& study, const combine::Law& law) {
-    return study.material().of_length(law.priming.head_lines);
+std::string head_for(Experimenter& experimenter, const combine::Law& law) {
+    return experimenter.generator().of_length(law.priming.head_lines);
 }
 
 /// A proposal: the flags without -u, and stable.
@@ -81,9 +81,9 @@ bool is_subsequence(std::string_view part, std::string_view all) {
     return part.empty();
 }
 
-void probe_ties(Study& study, combine::Law& law) {
-    Prober& prober = study.prober();
-    const Experiment& seed = study.seed();
+void probe_ties(Experimenter& experimenter, combine::Law& law) {
+    Prober& prober = experimenter.prober();
+    const Experiment& seed = experimenter.seed();
     const std::string& first = prober.run(seed[0]).output;
     const std::string& second = prober.run(seed[1]).output;
     const std::array<combine::Partial, 3> runs{{{first}, {second}, {first}}};
@@ -99,15 +99,15 @@ void probe_ties(Study& study, combine::Law& law) {
 
 }  // namespace
 
-void probe_traits(Study& study, combine::Law& law) {
-    Prober& prober = study.prober();
-    const std::string whole = whole_of(study.seed());
-    law.guard = guard_for(study, law);
-    if (!study.is_read()) bound_totals(prober, law, head_for(study, law), study.seed()[1]);
+void probe_traits(Experimenter& experimenter, combine::Law& law) {
+    Prober& prober = experimenter.prober();
+    const std::string whole = whole_of(experimenter.seed());
+    law.guard = guard_for(experimenter, law);
+    if (!experimenter.is_read()) bound_totals(prober, law, head_for(experimenter, law), experimenter.seed()[1]);
     law.any_feed = prober.run_afresh(whole, {.input_is_file = true}).same_as(prober.run(whole));
     law.dies_of_sigpipe = prober.dies_of_sigpipe(whole);
-    law.plain = probe_plain_locale(study);
-    if (law.combiner.op == combine::Op::Merge) probe_ties(study, law);
+    law.plain = probe_plain_locale(experimenter);
+    if (law.combiner.op == combine::Op::Merge) probe_ties(experimenter, law);
 }
 
 }  // namespace kq::synth

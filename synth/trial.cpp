@@ -10,7 +10,7 @@
 
 #include "split/context.hpp"
 #include "synth/evidence.hpp"
-#include "synth/material.hpp"
+#include "synth/input_generator.hpp"
 #include "synth/record_search.hpp"
 
 namespace kq::synth {
@@ -51,7 +51,7 @@ Trial run_trial(Prober& prober, combine::Law law, std::string_view sample) {
     const bool needs_output = !law.program_read && discards_output(law.combiner);
     if (needs_output && sample.empty()) trial.refusal = NoLaw::TooLittleOutput;
     if (trial.refusal || sample.empty()) return trial;
-    const Run& whole = prober.run(std::string(sample));
+    const ProbeRun& whole = prober.run(std::string(sample));
     const Observation observation = observe(prober, law, halves(sample, whole.output, law));
     // A run on half of the sample takes the start-up and half of the work, or less in a plain locale.
     const double half = prober.quickest_seconds();
@@ -74,10 +74,10 @@ Trial run_trial(Prober& prober, combine::Law law, std::string_view sample) {
 bool prints_alike_to_a_terminal(Prober& prober, std::string_view sample) {
     std::string input(sample);
     if (prober.run(input).output.empty()) {
-        const Study study(prober, sample, 1);
-        if (study.fed()) input = study.seed()[0];
+        const Experimenter experimenter(prober, sample, 1);
+        if (experimenter.has_input()) input = experimenter.seed()[0];
     }
-    const Run& expected = prober.run(input);
+    const ProbeRun& expected = prober.run(input);
     const os::Fd master(posix_openpt(O_RDWR | O_NOCTTY | O_CLOEXEC));
     std::array<char, 64> name{};
     if (!master || unlockpt(master.get()) != 0 || ptsname_r(master.get(), name.data(), name.size()) != 0) return false;
@@ -88,7 +88,7 @@ bool prints_alike_to_a_terminal(Prober& prober, std::string_view sample) {
     cfmakeraw(&mode);
     tcsetattr(terminal.get(), TCSANOW, &mode);
     shown = std::async(std::launch::async, drain, master.get());
-    Run run = prober.run_afresh(input, {.output = terminal.get()});
+    ProbeRun run = prober.run_afresh(input, {.output = terminal.get()});
     terminal.reset();
     run.output = shown.get();
     return !expected.output.empty() && run.same_as(expected);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "synth/study.hpp"
+#include "synth/experimenter.hpp"
 #include "synth/synthesizer.hpp"
 
 /// Checks on real data, which are never cached.

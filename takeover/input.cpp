@@ -1,3 +1,6 @@
+// Nothing here consumes input, because the stage may yet be released to run as it is. Files are only opened. A pipe is
+// widened and left to fill, and what it then holds decides whether the stream is worth splitting.
+
 #include "takeover/input.hpp"
 
 #include <fcntl.h>

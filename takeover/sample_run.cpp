@@ -63,7 +63,7 @@ std::string run_on_sample(plan::Stage& stage, SampleRun& sample) {
     if (outcome.stop == os::Stop::NotStarted) stage.reason = synth::why_no_probes();
     if (outcome.stop != os::Stop::None && !stage.reason) stage.reason = Reason::of(outcome);
     const split::Text text = split::text_of({output.get(), 0, os::file_size(output.get())});
-    sample.result = synth::Run::of(outcome, text.read(0, text.size));
+    sample.result = synth::ProbeRun::of(outcome, text.read(0, text.size));
     stage.measures.growth = static_cast<double>(text.size) / static_cast<double>(sample.input.size());
     stage.behaviour.whole_lines = text.size == 0 || text.read(text.size - 1, 1) == "\n";
     stage.measures.line_growth = static_cast<double>(split::count_newlines(sample.result.output)) /

@@ -5,7 +5,7 @@
 #include <string>
 
 #include "plan/stage.hpp"
-#include "synth/run.hpp"
+#include "synth/probe_run.hpp"
 
 /// Runs of a command on real data, for what they show of this input. None of them grants a law.
 namespace kq::takeover {
@@ -16,7 +16,7 @@ inline constexpr uint64_t kSampleBytes = 64 << 10;
 struct SampleRun {
     std::string input;
     double bytes = 0;  ///< the projected size of the stage's real input
-    synth::Run result;
+    synth::ProbeRun result;
 };
 
 /// Fills in the result and the stage's growth, and returns its output cut down to a sample.

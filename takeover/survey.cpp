@@ -76,7 +76,7 @@ std::vector<SurveyedStage> Survey::run(const std::string& sample, const std::fun
         SurveyedStage& stage = add_stage(std::move(next));
         if (stage.reason || stage.behaviour.stops_early) break;
         std::string output = run_on_sample(stage, samples_[i]);
-        const synth::Run& result = samples_[i].result;
+        const synth::ProbeRun& result = samples_[i].result;
         const bool shows_nothing = !stage.copies() && result.output.empty() && !result.failed && !stage.reason;
         if (shows_nothing && std::exchange(may_spread, false)) output = run_on_spread_sample(spread());
         next = {std::move(output), samples_[i].bytes * stage.measures.growth};

@@ -44,7 +44,7 @@ public:
         return std::exchange(found->second[rank], {});
     }
 
-    void submit(Order order, std::promise<TaskEnd> promise) {
+    void submit(TaskOrder order, std::promise<TaskEnd> promise) {
         {
             const os::Lock lock(mutex_);
             const uint64_t task = scheduler_.new_task();
@@ -54,7 +54,7 @@ public:
         deliver();
     }
 
-    void accept(Reply reply) {
+    void accept(TaskReply reply) {
         {
             const os::Lock lock(mutex_);
             if (const auto job = digests_.find(reply.job); job != digests_.end()) {
@@ -126,7 +126,7 @@ private:
 };
 
 Cluster::Cluster(Rank& rank) : rank_(rank), state_(std::make_shared<State>(rank)) {
-    rank_.on_reply([state = state_](Reply reply) { state->accept(std::move(reply)); });
+    rank_.on_reply([state = state_](TaskReply reply) { state->accept(std::move(reply)); });
     for (size_t i = 0; i < rank_.peers().size(); ++i) {
         const Peer& peer = rank_.peers()[i];
         if (!peer.no_sandbox.empty()) log::warn("rank {} on {} gets no work: {}", i, peer.host, peer.no_sandbox);
@@ -164,7 +164,7 @@ std::optional<std::vector<FileDigest>> Cluster::take_digests(uint64_t job, int r
     return state_->take_digests(job, rank);
 }
 
-std::future<TaskEnd> Cluster::submit(Order order) {
+std::future<TaskEnd> Cluster::submit(TaskOrder order) {
     std::vector<std::shared_ptr<void>> claims;  // until the scheduler has counted the task as a user
     claims.reserve(order.task.spans.size());
     for (Span& span : order.task.spans) claims.push_back(std::move(span.claim));

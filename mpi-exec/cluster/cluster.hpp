@@ -35,7 +35,7 @@ public:
     /// The digests that have come with the rank's replies since the last call. Nothing once the job is closed.
     std::optional<std::vector<FileDigest>> take_digests(uint64_t job, int rank);
 
-    std::future<TaskEnd> submit(Order order);
+    std::future<TaskEnd> submit(TaskOrder order);
     /// Makes a blob of rank 0's readable on every rank, for as long as a copy of the span lives.
     Span publish(BlobPtr blob, uint64_t offset, uint64_t size);
     /// Waits until no task is left.

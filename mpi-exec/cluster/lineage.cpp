@@ -4,7 +4,7 @@
 
 namespace kq::exec {
 
-void Lineage::add(const Copy& copy, std::shared_ptr<const Order> maker) {
+void Lineage::add(const Copy& copy, std::shared_ptr<const TaskOrder> maker) {
     if (maker) {
         for (const Span& input : maker->task.spans) {
             if (input.blob != 0) ++blobs_.at(input.blob).heirs;
@@ -24,7 +24,7 @@ std::optional<Lineage::Copy> Lineage::release(uint64_t blob) {
 void Lineage::forget_if_unneeded(uint64_t blob) {
     const Entry& entry = blobs_.at(blob);
     if (entry.users > 0 || entry.heirs > 0) return;
-    const std::shared_ptr<const Order> maker = entry.maker;
+    const std::shared_ptr<const TaskOrder> maker = entry.maker;
     blobs_.erase(blob);
     if (!maker) return;
     for (const Span& input : maker->task.spans) {
@@ -50,7 +50,7 @@ void Lineage::lose_copies_on(int rank) {
     }
 }
 
-std::shared_ptr<const Order> Lineage::maker_of(uint64_t blob) const {
+std::shared_ptr<const TaskOrder> Lineage::maker_of(uint64_t blob) const {
     const Entry& entry = blobs_.at(blob);
     return entry.is_gone_for_good ? nullptr : entry.maker;
 }

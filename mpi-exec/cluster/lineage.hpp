@@ -17,7 +17,7 @@ struct Affinity {
 };
 
 /// A task, as it is given to the scheduler.
-struct Order {
+struct TaskOrder {
     uint64_t job = 0;
     std::string kind;
     Packed task;
@@ -39,7 +39,7 @@ public:
     };
 
     /// Adds a blob that has one user. `maker` is null for one that no task made, such as an input file.
-    void add(const Copy& copy, std::shared_ptr<const Order> maker);
+    void add(const Copy& copy, std::shared_ptr<const TaskOrder> maker);
     void use(uint64_t blob) { ++blobs_.at(blob).users; }
     /// Returns the copy to drop, if that was its last user.
     std::optional<Copy> release(uint64_t blob);
@@ -50,7 +50,7 @@ public:
 
     void lose_copies_on(int rank);
     /// Null if the blob can't be made again.
-    std::shared_ptr<const Order> maker_of(uint64_t blob) const;
+    std::shared_ptr<const TaskOrder> maker_of(uint64_t blob) const;
     /// Notes the result of making it again. With no copy, that has failed, and isn't to be tried once more.
     void remade(uint64_t blob, const std::optional<Copy>& copy);
 
@@ -60,7 +60,7 @@ private:
     struct Entry {
         std::optional<Copy> copy;
         uint64_t first_offset = 0;  // of its first copy, to which all spans refer
-        std::shared_ptr<const Order> maker;
+        std::shared_ptr<const TaskOrder> maker;
         bool is_gone_for_good = false;
         uint32_t users = 1;
         uint32_t heirs = 0;  // the spans of it that other entries' makers read

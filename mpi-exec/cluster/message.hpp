@@ -77,7 +77,7 @@ struct Packed {
 };
 
 /// Asks a rank for one attempt at a task. The attempt makes at most one blob, whose id is the attempt's own.
-struct Request {
+struct TaskRequest {
     uint64_t attempt = 0;
     uint64_t job = 0;
     std::string kind;  ///< the name of the task's type
@@ -139,7 +139,7 @@ struct FileDigest {
     }
 };
 
-struct Reply {
+struct TaskReply {
     uint64_t attempt = 0;
     uint64_t job = 0;
     TaskFailure failure;  ///< its fate is Done if there was none
@@ -202,7 +202,7 @@ struct Usage {
     }
 };
 
-using Message = std::variant<OpenJob, CloseJob, Request, Reply, Fetch, Chunk, Drop, Usage>;
+using Message = std::variant<OpenJob, CloseJob, TaskRequest, TaskReply, Fetch, Chunk, Drop, Usage>;
 
 /// What each rank tells all the others when they meet.
 struct Greeting {

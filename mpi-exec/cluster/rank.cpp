@@ -1,3 +1,7 @@
+// A rank is a few threads around two tables: its blobs, and the jobs that rank 0 has told it of. The transport's thread
+// sorts the messages that come in. Requests go to a queue, from which each slot's thread takes one, performs it and
+// replies. Rank 0 is a rank like any other, and sends such messages to itself too.
+
 #include "mpi-exec/cluster/rank.hpp"
 
 #include <fmt/core.h>
@@ -96,8 +100,8 @@ void Rank::accept(int from, Message message) {
         entry.mapped()->cancel();
         disposer_.dispose(std::move(entry.mapped()));
     };
-    std::visit(Overloaded{open, close, [&](Request& request) { enqueue(std::move(request)); },
-                          [&](Reply& reply) { on_reply_(std::move(reply)); },
+    std::visit(Overloaded{open, close, [&](TaskRequest& request) { enqueue(std::move(request)); },
+                          [&](TaskReply& reply) { on_reply_(std::move(reply)); },
                           [&](Fetch& fetch) { fetcher_.accept(from, fetch); },
                           [&](Chunk& chunk) { fetcher_.accept(std::move(chunk)); },
                           [&](Drop& drop) { disposer_.dispose(store_.withdraw(drop.blob)); },
@@ -107,7 +111,7 @@ void Rank::accept(int from, Message message) {
                message);
 }
 
-void Rank::enqueue(Request request) {
+void Rank::enqueue(TaskRequest request) {
     const os::Lock lock(mutex_);
     if (slots_.size() < peers_[number()].slots) slots_.emplace_back(&Rank::work, this, slots_.size());
     if (memory_limit_ && !memory_watch_) {
@@ -121,7 +125,7 @@ void Rank::work(uint32_t slot) {
     while (auto next = requests_.pop()) {
         auto& [request, job] = *next;
         const double started = clock();
-        Reply reply{request.attempt, request.job, {Fate::Cancelled}};
+        TaskReply reply{request.attempt, request.job, {Fate::Cancelled}};
         if (job && !job->cancelled) reply = attempt(*job, std::move(request));
         reply.activity = {number(), slot, started, clock() - started, std::move(reply.activity.stages)};
         const auto send_with = [&](std::vector<FileDigest> digests) {
@@ -137,8 +141,8 @@ void Rank::note_memory(bool is_short) {
     for (const auto& [id, job] : jobs_) job->interrupted = is_short;
 }
 
-Reply Rank::attempt(LocalJob& job, Request request) {
-    Reply reply{request.attempt, request.job};
+TaskReply Rank::attempt(LocalJob& job, TaskRequest request) {
+    TaskReply reply{request.attempt, request.job};
     Slot slot(number(), request.attempt, store_, fetcher_, job, request.insists);
     try {
         reply.result = perform_(slot, request.kind, std::move(request.task));

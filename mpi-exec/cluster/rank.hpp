@@ -46,7 +46,7 @@ public:
     void serve();
 
     /// For rank 0: who gets the results of tasks. It is called on the transport's thread or a slot's.
-    void on_reply(std::function<void(Reply)> handler) { on_reply_ = std::move(handler); }
+    void on_reply(std::function<void(TaskReply)> handler) { on_reply_ = std::move(handler); }
 
     /// For rank 0, once no task is left: ends every rank's service, and returns what each did.
     std::vector<Usage> dismiss();
@@ -54,9 +54,9 @@ public:
 private:
     /// Runs on the thread that sends the heartbeats, so it must not read, write or close a file.
     void accept(int from, Message message);
-    void enqueue(Request request);
+    void enqueue(TaskRequest request);
     void work(uint32_t slot);
-    Reply attempt(LocalJob& job, Request request);
+    TaskReply attempt(LocalJob& job, TaskRequest request);
     void note_memory(bool is_short);
     void stop_slots();
     Usage usage();
@@ -70,13 +70,13 @@ private:
     Store store_;
     os::Disposer disposer_;  // after store_, which its blobs refer to
     BlobFetcher fetcher_;
-    std::function<void(Reply)> on_reply_;
+    std::function<void(TaskReply)> on_reply_;
 
     os::Mutex mutex_;
     std::unordered_map<uint64_t, std::shared_ptr<LocalJob>> jobs_ KQ_GUARDED_BY(mutex_);
     std::vector<std::thread> slots_ KQ_GUARDED_BY(mutex_);  // started as tasks arrive, since most scripts are small
     Usage done_ KQ_GUARDED_BY(mutex_);
-    os::Channel<std::pair<Request, std::shared_ptr<LocalJob>>> requests_;
+    os::Channel<std::pair<TaskRequest, std::shared_ptr<LocalJob>>> requests_;
     os::Channel<std::pair<int, Usage>> farewells_;
     std::optional<MemoryWatch> memory_watch_;  // started with the first slot
 };

@@ -7,7 +7,7 @@ namespace kq::exec {
 namespace {
 
 /// The blob that an attempt has made, if it has.
-std::optional<Lineage::Copy> copy_made_by(const Reply& reply) {
+std::optional<Lineage::Copy> copy_made_by(const TaskReply& reply) {
     const auto span = std::ranges::find(reply.result.spans, reply.attempt, &Span::blob);
     if (span == reply.result.spans.end() || span->blob == 0) return std::nullopt;
     return Lineage::Copy{span->rank, span->blob, span->offset};
@@ -44,9 +44,9 @@ void Scheduler::exclude(uint64_t job, int rank) {
     if (const auto found = jobs_.find(job); found != jobs_.end()) found->second.excluded[rank] = true;
 }
 
-void Scheduler::submit(uint64_t task, Order order, double now) {
+void Scheduler::submit(uint64_t task, TaskOrder order, double now) {
     const Affinity affinity = order.affinity;
-    add_task(task, {std::make_shared<const Order>(std::move(order)), affinity}, now);
+    add_task(task, {std::make_shared<const TaskOrder>(std::move(order)), affinity}, now);
 }
 
 void Scheduler::add_task(uint64_t id, Task task, double now) {
@@ -83,7 +83,7 @@ void Scheduler::start(uint64_t id, double now) {
 
 /// Sees to it that a blob without a copy is being made again. Returns false if it can't be.
 bool Scheduler::remake(uint64_t blob, double now) {
-    const std::shared_ptr<const Order> maker = lineage_.maker_of(blob);
+    const std::shared_ptr<const TaskOrder> maker = lineage_.maker_of(blob);
     if (maker && being_remade_.insert(blob).second) {
         lineage_.use(blob);
         add_task(new_task(), {.order = maker, .remakes = blob}, now);
@@ -91,7 +91,7 @@ bool Scheduler::remake(uint64_t blob, double now) {
     return being_remade_.contains(blob);
 }
 
-void Scheduler::accept(Reply reply, double now) {
+void Scheduler::accept(TaskReply reply, double now) {
     const auto attempt = attempts_.extract(reply.attempt);
     if (!attempt) return discard(reply);
     const auto [id, rank, started, is_overdue] = attempt.mapped();
@@ -112,11 +112,11 @@ void Scheduler::accept(Reply reply, double now) {
 }
 
 /// Whether the fault was the rank's, or may pass. If so, prepares the next attempt.
-bool Scheduler::retries(Task& task, const Reply& reply) {
+bool Scheduler::retries(Task& task, const TaskReply& reply) {
     const auto job = jobs_.find(task.order->job);
     if (job == jobs_.end()) return false;
     const int rank = reply.activity.rank;
-    const auto was_killed = [](const Reply& earlier) { return earlier.failure.fate == Fate::Killed; };
+    const auto was_killed = [](const TaskReply& earlier) { return earlier.failure.fate == Fate::Killed; };
     switch (reply.failure.fate) {
         case Fate::Cancelled:  // the job is open, so the rank hasn't heard of it
             job->second.told[rank] = false;
@@ -131,7 +131,7 @@ bool Scheduler::retries(Task& task, const Reply& reply) {
     }
 }
 
-void Scheduler::finish(uint64_t id, Reply reply, double now) {
+void Scheduler::finish(uint64_t id, TaskReply reply, double now) {
     Task task = std::move(tasks_.extract(id).mapped());
     waiting_.erase(id);
     blocked_.erase(id);
@@ -146,7 +146,7 @@ void Scheduler::finish(uint64_t id, Reply reply, double now) {
     }
 }
 
-void Scheduler::finish_remake(uint64_t blob, const Reply& reply, double now) {
+void Scheduler::finish_remake(uint64_t blob, const TaskReply& reply, double now) {
     lineage_.remade(blob, copy_made_by(reply));
     being_remade_.erase(blob);
     for (const uint64_t id : std::set(blocked_)) {
@@ -155,7 +155,7 @@ void Scheduler::finish_remake(uint64_t blob, const Reply& reply, double now) {
     release(blob);
 }
 
-void Scheduler::discard(const Reply& reply) {
+void Scheduler::discard(const TaskReply& reply) {
     if (const auto copy = copy_made_by(reply)) send_drop(*copy);
 }
 
@@ -252,7 +252,7 @@ void Scheduler::refill(int rank, double now) {
 
 void Scheduler::dispatch(uint64_t id, int rank, double now) {
     Task& task = tasks_.at(id);
-    const Order& order = *task.order;
+    const TaskOrder& order = *task.order;
     OpenedJob& job = jobs_.at(order.job);
     if (!job.told[rank]) {
         job.told[rank] = true;
@@ -265,7 +265,7 @@ void Scheduler::dispatch(uint64_t id, int rank, double now) {
     loads_[rank].given += task.affinity.pinned ? 0 : 1;
     task.running = ++last_id_;
     attempts_.emplace(task.running, Attempt{id, rank, now});
-    Request request{task.running, order.job, order.kind, {order.task.fields}, order.affinity.insists};
+    TaskRequest request{task.running, order.job, order.kind, {order.task.fields}, order.affinity.insists};
     for (const Span& input : order.task.spans) request.task.spans.push_back(lineage_.locate(input));
     outbox_.send(rank, std::move(request));
 }

@@ -17,8 +17,8 @@ using SideFilesByHost = std::map<std::string, std::vector<SideFile>>;
 
 /// How a task ended.
 struct TaskEnd {
-    Reply reply;                         ///< to its last attempt
-    std::vector<Reply> failed_attempts;  ///< before that one
+    TaskReply reply;                         ///< to its last attempt
+    std::vector<TaskReply> failed_attempts;  ///< before that one
 };
 
 /// Decides which rank does each task, and when it is tried again. It has no thread, no clock and no connection: a
@@ -56,8 +56,8 @@ public:
     /// An id for a task, so that the caller can be ready for its end before it is submitted.
     uint64_t new_task() { return ++last_id_; }
     /// The caller must have a claim on each blob that the task reads.
-    void submit(uint64_t task, Order order, double now);
-    void accept(Reply reply, double now);
+    void submit(uint64_t task, TaskOrder order, double now);
+    void accept(TaskReply reply, double now);
 
     /// Returns the id for a blob of rank 0's that no task made. The caller has a claim on it.
     uint64_t adopt_blob();
@@ -81,11 +81,11 @@ private:
         std::vector<bool> excluded;  // by rank
     };
     struct Task {
-        std::shared_ptr<const Order> order;
+        std::shared_ptr<const TaskOrder> order;
         Affinity affinity;
         uint64_t remakes = 0;  // not 0: it is the scheduler's own, and makes this blob again
         uint64_t running = 0;  // its latest attempt; 0 while it is blocked or waiting
-        std::vector<Reply> failed_attempts;
+        std::vector<TaskReply> failed_attempts;
     };
     struct Attempt {
         uint64_t task = 0;
@@ -102,10 +102,10 @@ private:
     void add_task(uint64_t id, Task task, double now);
     void start(uint64_t id, double now);
     bool remake(uint64_t blob, double now);
-    bool retries(Task& task, const Reply& reply);
-    void finish(uint64_t id, Reply reply, double now);
-    void finish_remake(uint64_t blob, const Reply& reply, double now);
-    void discard(const Reply& reply);
+    bool retries(Task& task, const TaskReply& reply);
+    void finish(uint64_t id, TaskReply reply, double now);
+    void finish_remake(uint64_t blob, const TaskReply& reply, double now);
+    void discard(const TaskReply& reply);
     void send_drop(const Lineage::Copy& copy);
 
     bool is_free(int rank) const;

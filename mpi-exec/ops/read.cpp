@@ -1,3 +1,7 @@
+// Files are never read here: the whole input is one piece whose spans point into them, and the slots read their own
+// parts. A pipe has to pass through rank 0, which moves its bytes into blobs called spools. Those are kept as long as
+// --keep-input allows, since a serial run would need the stream from its start.
+
 #include "mpi-exec/ops/read.hpp"
 
 #include <fcntl.h>

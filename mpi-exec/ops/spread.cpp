@@ -53,13 +53,13 @@ SideFilesByHost spread_side_files(Cluster& cluster, const std::vector<SideFile>&
             holders.push_back(peers[keepers[next]].host);
             for (SideFile& file : own) {
                 if (!is_large(file)) continue;
-                Order order{errand, KeepTask::kName, take_apart(KeepTask{file}), {keepers[next], true}};
+                TaskOrder order{errand, KeepTask::kName, take_apart(KeepTask{file}), {keepers[next], true}};
                 coming.emplace_back(&file, cluster.submit(std::move(order)));
             }
         }
         // A node that couldn't keep a file meets the same trouble with its first piece, and reports it then.
         for (auto& [file, end] : coming) {
-            Reply reply = end.get().reply;
+            TaskReply reply = end.get().reply;
             if (reply.failure.fate == Fate::Done) file->content = put_together<Span>(std::move(reply.result));
         }
     }

@@ -39,7 +39,7 @@ void check_hidden_state(const Node& call) {
 
 }  // namespace
 
-Age Flow::builtin(const Node& node) {
+Age ControlFlow::builtin(const Node& node) {
     check_hidden_state(node);
     // Only the first close of a file succeeds.
     if (node.text == "close" && line_) throw Veto("closes a file while it reads its lines");

@@ -29,7 +29,7 @@ bool has_constant_text(const Node& print) {
 
 }  // namespace
 
-Effects Flow::run(const Node& code, State& state, std::optional<int64_t> line) {
+Effects ControlFlow::run(const Node& code, State& state, std::optional<int64_t> line) {
     state_ = std::move(state);
     line_ = line;
     next_ = {};
@@ -39,7 +39,7 @@ Effects Flow::run(const Node& code, State& state, std::optional<int64_t> line) {
     return std::exchange(effects_, {});
 }
 
-Age Flow::evaluate(const Node& node) {
+Age ControlFlow::evaluate(const Node& node) {
     if (!state_.reached || (line_ && value_at_line(node, *line_))) return {};
     const Nesting nesting(depth_);
     if (++steps_ > most_steps) throw Veto("has an awk program with too many paths to follow");
@@ -76,13 +76,13 @@ Age Flow::evaluate(const Node& node) {
     }
 }
 
-Age Flow::evaluate_all(const std::vector<Node>& nodes) {
+Age ControlFlow::evaluate_all(const std::vector<Node>& nodes) {
     Age age;
     for (const Node& node : nodes) age |= evaluate(node);
     return age;
 }
 
-Age Flow::binary(const Node& node) {
+Age ControlFlow::binary(const Node& node) {
     const Node& left = node.kids[0];
     const Node& right = node.kids[1];
     if (node.text == "&&") return branch(left, right, nothing);
@@ -94,7 +94,7 @@ Age Flow::binary(const Node& node) {
     return first | second;
 }
 
-std::optional<bool> Flow::decide(const Node& condition) const {
+std::optional<bool> ControlFlow::decide(const Node& condition) const {
     if (const auto value = line_ ? value_at_line(condition, *line_) : std::nullopt) return *value != 0;
     if (condition.is(Kind::Unary, "!")) {
         const auto inner = decide(condition.kids[0]);
@@ -108,7 +108,7 @@ std::optional<bool> Flow::decide(const Node& condition) const {
     return left && right ? left : std::nullopt;
 }
 
-Age Flow::branch(const Node& condition, const Node& then, const Node& otherwise) {
+Age ControlFlow::branch(const Node& condition, const Node& then, const Node& otherwise) {
     Age age = evaluate(condition);
     const size_t known = present_.size();
     // Only the last test of a condition is sure not to have been made stale within it.
@@ -128,7 +128,7 @@ Age Flow::branch(const Node& condition, const Node& then, const Node& otherwise)
     return age;
 }
 
-void Flow::loop(const Node& node) {
+void ControlFlow::loop(const Node& node) {
     const bool over_keys = node.kind == Kind::ForIn;
     if (over_keys) effects_.listed.insert(array_named(node.text));
     if (!over_keys) evaluate(node.kids[0]);
@@ -158,7 +158,7 @@ void Flow::loop(const Node& node) {
     condition_ = outer;
 }
 
-void Flow::jump(const Node& node) {
+void ControlFlow::jump(const Node& node) {
     Age value = evaluate_all(node.kids);
     value |= control();
     Landing* landing = &next_;
@@ -176,7 +176,7 @@ void Flow::jump(const Node& node) {
     state_.reached = false;
 }
 
-Age Flow::call(const Node& node) {
+Age ControlFlow::call(const Node& node) {
     const auto found = program_.functions.find(node.text);
     if (found == program_.functions.end()) throw Veto("calls " + node.text + ", which is not followed");
     if (std::ranges::any_of(frames_, [&](const Frame& frame) { return frame.function == node.text; })) {
@@ -206,7 +206,7 @@ Age Flow::call(const Node& node) {
     return result;
 }
 
-void Flow::print(const Node& node) {
+void ControlFlow::print(const Node& node) {
     Age age = node.kids.empty() ? read("$") : evaluate_all(node.kids);
     if (node.text == "print") age |= read("ORS");
     if (node.text == "print" && node.kids.size() > 1) age |= read("OFS");
@@ -214,17 +214,17 @@ void Flow::print(const Node& node) {
 }
 
 /// Anything on stderr ends the parallel run, so all that matters is whether something is written.
-void Flow::warn(const Node& node) {
+void ControlFlow::warn(const Node& node) {
     const Age values = node.kids.empty() ? read("$") : evaluate_all(node.kids);
     if (!has_constant_text(node)) steer(values | read("OFS") | read("ORS"));
 }
 
-void Flow::steer(const Age& age) {
+void ControlFlow::steer(const Age& age) {
     effects_.steering |= age;
 }
 
 /// The age of the choice to reach this point: the conditions around it, and those of each jump that could skip it.
-Age Flow::control() const {
+Age ControlFlow::control() const {
     Age age = condition_ | next_.choice;
     for (const Loop& loop : loops_) age |= loop.broken.choice | loop.continued.choice;
     for (const Frame& frame : frames_) age |= frame.returned.choice;

@@ -25,9 +25,9 @@ struct Effects {
 };
 
 /// Runs awk code on ages instead of values. "$" is the current record, and "a[]" the keys of the array `a`.
-class Flow {
+class ControlFlow {
 public:
-    explicit Flow(const Program& program) : program_(program) {}
+    explicit ControlFlow(const Program& program) : program_(program) {}
 
     /// Runs `code` from `state`, which it updates. Tests of NR are decided if `line` is given.
     Effects run(const Node& code, State& state, std::optional<int64_t> line);

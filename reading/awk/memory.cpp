@@ -146,7 +146,7 @@ private:
     const Program& program_;
     const Roles& roles_;
     Memory& memory_;
-    Flow flow_;
+    ControlFlow flow_;
     std::set<std::string> carried_;
     bool prints_lines_ = false;  // past the head
 };

@@ -1,3 +1,8 @@
+// An awk program is read in steps. Its constants are put in their places. Then each kind of state that a combiner can
+// join is recognized and taken out of the syntax tree: tests of the line number, updates of totals and extremes, and
+// the reports that END prints. What is left must carry nothing from one line to the next, or only the lines just
+// before. `{ s += $2 } END { print s }` leaves nothing; `/a/ { on = 1 } on` leaves a flag, and is vetoed.
+
 #include <algorithm>
 #include <set>
 

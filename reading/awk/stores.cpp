@@ -16,30 +16,30 @@ bool is_in_record(const Node& place) {
 
 }  // namespace
 
-Flow::Variable Flow::resolve(const std::string& name) const {
+ControlFlow::Variable ControlFlow::resolve(const std::string& name) const {
     if (!frames_.empty() && frames_.back().parameters.contains(name)) return frames_.back().parameters.at(name);
     return {name == "NF" ? "$" : name, name};
 }
 
-std::string Flow::array_named(const std::string& name) const {
+std::string ControlFlow::array_named(const std::string& name) const {
     std::string array = resolve(name).array;
     if (array.empty()) throw Veto("has an array inside an array, which is not followed");
     return array;
 }
 
-Age Flow::read(const std::string& name) const {
+Age ControlFlow::read(const std::string& name) const {
     const Variable variable = resolve(name);
     return state_.of(variable.value) | state_.of(variable.array + "[]");
 }
 
-Age Flow::locate(const Node& place) {
+Age ControlFlow::locate(const Node& place) {
     Age index = evaluate_all(place.kids);
     // A field number may be negative.
     if (place.kind == Kind::Field) steer(index);
     return index;
 }
 
-Age Flow::load(const Node& place, const Age& index) {
+Age ControlFlow::load(const Node& place, const Age& index) {
     if (place.kind == Kind::Name) return read(place.text);
     if (place.kind == Kind::Field) return index | read("$");
     const std::string array = array_named(place.text);
@@ -50,7 +50,7 @@ Age Flow::load(const Node& place, const Age& index) {
     return index | state_.of(array);
 }
 
-void Flow::store(const Node& place, const Age& index, const Age& age) {
+void ControlFlow::store(const Node& place, const Age& index, const Age& age) {
     forget_tests_of(place);
     if (is_in_record(place)) {
         // NF may not be negative.
@@ -65,7 +65,7 @@ void Flow::store(const Node& place, const Age& index, const Age& age) {
 }
 
 /// In `a[i] = i = 1`, mawk works out the subscript first and gawk the value. Where that may matter, both are followed.
-Age Flow::assign(const Node& node) {
+Age ControlFlow::assign(const Node& node) {
     const bool order_matters =
         node.kind == Kind::Assign && !node.kids[0].kids.empty() && !std::ranges::all_of(node.kids, is_pure);
     if (!order_matters) return assign_in_order(node, /*place_first=*/true);
@@ -77,7 +77,7 @@ Age Flow::assign(const Node& node) {
     return age | other_age;
 }
 
-Age Flow::assign_in_order(const Node& node, bool place_first) {
+Age ControlFlow::assign_in_order(const Node& node, bool place_first) {
     const Node& place = node.kids[0];
     Age index = place_first ? locate(place) : Age();
     Age age = node.kind == Kind::Assign ? evaluate(node.kids[1]) : Age();
@@ -88,7 +88,7 @@ Age Flow::assign_in_order(const Node& node, bool place_first) {
     return age;
 }
 
-void Flow::erase(const Node& node) {
+void ControlFlow::erase(const Node& node) {
     if (node.kids.empty()) return refill(node.text, {});
     const Age key = evaluate_all(node.kids);
     std::ranges::fill(present_, nullptr);
@@ -96,14 +96,14 @@ void Flow::erase(const Node& node) {
     widen(array_named(node.text) + "[]", key);
 }
 
-void Flow::refill(const std::string& name, const Age& age) {
+void ControlFlow::refill(const std::string& name, const Age& age) {
     std::ranges::fill(present_, nullptr);
     const std::string array = array_named(name);
     for (const std::string& part : {array, array + "[]", resolve(name).value}) replace(part, age);
 }
 
 /// After a store to `place`, a key that is spelled as before may be another key.
-void Flow::forget_tests_of(const Node& place) {
+void ControlFlow::forget_tests_of(const Node& place) {
     for (const Node*& test : present_) {
         if (test == nullptr) continue;
         bool stale = mentions(*test, place.text);
@@ -118,14 +118,14 @@ void Flow::forget_tests_of(const Node& place) {
     }
 }
 
-void Flow::replace(const std::string& name, const Age& age) {
+void ControlFlow::replace(const std::string& name, const Age& age) {
     effects_.written.insert(name);
     // Even a constant tells that the line which stored it has been read: `{print x; x = 1}` starts with a blank line.
     const Age of_line = line_ ? Age{1, "$0"} : Age();
     state_.ages[name] = age | control() | of_line;
 }
 
-void Flow::widen(const std::string& name, const Age& age) {
+void ControlFlow::widen(const std::string& name, const Age& age) {
     replace(name, age | state_.of(name));
 }
 

@@ -101,7 +101,7 @@ void check_words(const Block& program, Findings& findings) {
     Names own = bound_in(program);
     walk(program, [&](const Statement& statement) { own.merge(local_names(statement)); });
     // A name that is the program's own in one scope is still the builtin in another.
-    for (const std::string& name : split("open input next iter eval exec exit quit id hash globals vars", ' ')) {
+    for (const std::string& name : split_at("open input next iter eval exec exit quit id hash globals vars", ' ')) {
         own.erase(name);
     }
     walk(program, [&](const Statement& statement) {

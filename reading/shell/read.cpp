@@ -203,7 +203,7 @@ private:
             findings.add_proposals(stage);
             &stage == &stages.front() ? findings.take_guards(stage) : findings.forbid_unguarded(stage);
             findings.hides_children = findings.hides_children || stage.hides_children;
-            for (const std::string& language : all_read ? split(stage.languages, ',') : Words{}) {
+            for (const std::string& language : all_read ? split_at(stage.languages, ',') : Words{}) {
                 findings.add_language(language.substr(language.starts_with(' ') ? 1 : 0));
             }
             findings.sight = std::max(findings.sight, stage.sight);

@@ -71,19 +71,32 @@ TEST(Options, AFaultIsNamed) {
 }
 
 TEST(Explain, IsATableThatNamesTheLimit) {
+    plan::Graph graph;
+    const plan::NodeId run = graph.add(plan::Run{0, 2}, {graph.add(plan::Read{})});
+    graph.add(plan::Write{},
+              {graph.add(plan::Merge{}, {graph.add(plan::Partition{}, {run, graph.add(plan::Read{1})})})});
     const PipelineRecord pipeline{"job.sh",
                                   3,
                                   1.5,
-                                  {{.argv = {"zcat", "a.gz"}, .reason = "has no combiner"},
-                                   {{"sort"}, true, "merge", "", "64 probes", {8, 2048, 0, 3}},
-                                   {{"uniq"}, true, "stitch first", "", "", {2, 1024, 0, 1}}}};
+                                  {{.argv = {"zcat", "a.gz"}, .reason = Obstacle::ClosedStdin},
+                                   {{"sort"}, true, "merge", {}, "64 probes", {8, 2048, 0, 3}},
+                                   {{"uniq"}, true, "stitch first", {}, "", {2, 1024, 0, 1}}},
+                                  {{1, graph}}};
     EXPECT_EQ(explain(pipeline),
               "kq-mpi: job.sh: line 3, 1.50 s\n"
               "  stage      pieces    input    time  combiner\n"
-              "  zcat a.gz       -        -       -  serial: has no combiner\n"
+              "  zcat a.gz       -        -       -  serial: has a closed stdin\n"
               "  sort            8  2.0 KiB  3.00 s  merge  (64 probes)\n"
               "  uniq            2  1.0 KiB  1.00 s  stitch first\n"
+              "  graph: {read -> run(sort | uniq), read} -> partition => merge -> write\n"
               "  limit: sort, with 75% of the parallel work; it is fed by zcat a.gz, which is serial\n");
+}
+
+TEST(Words, NameTheStageThatARedoWasFor) {
+    EXPECT_EQ(words_for(StageRecord{.reason = {Fault::Status, "2"}, .redone_for = ""}),
+              "was redone serially, because it exited with status 2 on a piece");
+    EXPECT_EQ(words_for(StageRecord{.reason = Fault::Stderr, .redone_for = "awk"}),
+              "was redone serially, because awk wrote to stderr on a piece");
 }
 
 TEST(Progress, SaysHowFarAndHowLong) {

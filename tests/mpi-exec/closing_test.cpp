@@ -40,7 +40,7 @@ protected:
 
     testing::TemporaryFolder folder;
     std::promise<std::thread::id> closer;
-    Rank rank{lone_transport(), {.slots = 1}};
+    Rank rank{lone_transport(), {.slots = 1}, nullptr};
     Cluster alone{rank};
     Job job{alone, {}, {}};
 };
@@ -49,7 +49,7 @@ TEST_F(Closing, AnErrorFailsTheJobAndTheFileIsCutBackForASerialRun) {
     for (const int flags : {O_TRUNC, O_APPEND}) {
         folder.write("out", "old\n");
         const os::Fd output = open_output(flags);
-        Outlet outlet(job, output.get(), false, false);
+        Outlet outlet(job, {}, output.get(), false, false);
         outlet.put(Piece::of("new\n"));
         EXPECT_EQ(finish_over_quota(outlet), EDQUOT);
         EXPECT_TRUE(outlet.take_back());
@@ -60,7 +60,7 @@ TEST_F(Closing, AnErrorFailsTheJobAndTheFileIsCutBackForASerialRun) {
 TEST_F(Closing, AnErrorIsNotForgottenWhenTheFileCannotBeCutBack) {
     folder.write("out", "longer than the new\n");
     const os::Fd output = open_output(0);
-    Outlet outlet(job, output.get(), false, false);
+    Outlet outlet(job, {}, output.get(), false, false);
     outlet.put(Piece::of("new\n"));
     EXPECT_EQ(finish_over_quota(outlet), EDQUOT);
     EXPECT_THROW(outlet.take_back(), os::Error);
@@ -77,8 +77,8 @@ TEST_F(Closing, AnInputIsClosedThoughATaskStillHoldsItsBlob) {
 }
 
 TEST_F(Closing, TheThreadThatGetsMessagesDoesNotCloseABlob) {
-    const uint64_t id = rank.store().publish(BlobPtr(witness(closer), static_cast<Blob*>(nullptr)));
-    rank.send(0, Drop{id});
+    rank.store().publish(7, BlobPtr(witness(closer), static_cast<Blob*>(nullptr)));
+    rank.send(0, Drop{7});
     EXPECT_NE(closer.get_future().get(), std::this_thread::get_id());
 }
 

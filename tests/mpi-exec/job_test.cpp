@@ -7,8 +7,10 @@
 
 #include "cli/words.hpp"
 #include "mpi-exec/execute.hpp"
+#include "mpi-exec/ops/list.hpp"
 #include "os/signals.hpp"
-#include "plan/pieces.hpp"
+#include "plan/combining.hpp"
+#include "plan/layout.hpp"
 #include "split/sample.hpp"
 #include "tests/temporary_folder.hpp"
 
@@ -29,7 +31,7 @@ plan::Stage stage(std::vector<std::string> argv, const std::string& combiner, co
     std::ranges::replace(law.merging.rank_flags, std::string("-u"), std::string("-s"));
     law.merging.drops_ties = law.merging.rank_flags != law.combiner.flags;
     law.merging.can_rank = true;
-    return {.filter = os::local_command(std::move(argv)), .law = std::move(law), .repeats = repeats};
+    return {.filter = os::local_command(std::move(argv)), .law = std::move(law), .behaviour = {.repeats = repeats}};
 }
 
 std::string rows(int count, unsigned keys, unsigned values) {
@@ -44,14 +46,15 @@ std::string rows(int count, unsigned keys, unsigned values) {
 struct Ran {
     Ending ending;
     std::string output;
-    std::vector<os::Status> statuses;
     std::set<int> ranks;
     std::vector<StageTotals> totals;
 };
 
-Ran run(const plan::Plan& plan, const std::string& input, plan::Options options) {
+Ran run(plan::Plan plan, const std::string& input, plan::Options options) {
     const testing::TemporaryFolder folder;
     options.slots = std::max(options.slots, cluster->slots());
+    options.ranks = cluster->rank().peers().size();
+    plan.graph = plan::graph_of(plan, input.size(), options);
     Ran ran;
     std::mutex mutex;
     Job job(*cluster, plan, options, [&](const Event& event) {
@@ -61,10 +64,9 @@ Ran run(const plan::Plan& plan, const std::string& input, plan::Options options)
     FileSource source(*cluster);
     source.add(os::open_regular(folder.write("in", input)), 0, false);
     const os::Fd output(open(folder.write("out", "").c_str(), O_WRONLY | O_CLOEXEC));
-    Outlet outlet(job, output.get(), false, false);
+    Outlet outlet(job, std::get<plan::Write>(plan.graph.nodes.back().operation), output.get(), false, false);
     ran.ending = execute(job, source, outlet);
     ran.output = os::read_file(folder / "out").value_or("");
-    ran.statuses = statuses(job, ran.ending, outlet);
     ran.totals = job.totals();
     return ran;
 }
@@ -85,7 +87,7 @@ void expect_serial_result(const plan::Plan& plan, plan::Options options = {},
              {many, many.size() / 19}, {"b 1\na 2", 1}, {"a 1\n" + std::string(40000, 'k') + " 2\nb 3\n", 100}}) {
         options.piece_size = piece_size;
         const Ran ran = run(plan, input, options);
-        ASSERT_EQ(ran.ending.kind, Ending::Kind::Done) << cli::words_for(ran.ending.refusal.why);
+        ASSERT_EQ(ran.ending.kind, Ending::Kind::Done) << cli::words_for(ran.ending.redo.why);
         EXPECT_TRUE(ran.output == serially(plan, input))
             << "pieces of " << piece_size << ": " << ran.output.substr(0, 99);
     }
@@ -142,7 +144,8 @@ TEST(Job, SortsInTwoRoundsForALargeCluster) {
     const plan::Plan plan = alone(stage({"sort", "-s", "-k1,1"}, "merge -s -k1,1"));
     const std::string input = rows(20000, 30, 9999);
     const plan::Options options{.piece_size = input.size() / 100, .slots = 100};
-    ASSERT_TRUE(plan::sorts_in_two_rounds(99, plan::bucket_count(input.size(), options), input.size(), options));
+    ASSERT_TRUE(plan::sorts_in_two_rounds(99, plan::partitioning_for(*plan.stages[0].law, input.size(), options).count,
+                                          input.size(), options));
     EXPECT_TRUE(run(plan, input, options).output == serially(plan, input));
 }
 
@@ -162,7 +165,7 @@ TEST(Job, ASeamThatFailsItsAuditMoves) {
     std::string input;
     for (int line = 0; line < 9000; ++line) input += std::to_string(line / 3) + "\n";
     const Ran ran = run(plan, input, {.piece_size = 2001});
-    ASSERT_EQ(ran.ending.kind, Ending::Kind::Done) << cli::words_for(ran.ending.refusal.why);
+    ASSERT_EQ(ran.ending.kind, Ending::Kind::Done) << cli::words_for(ran.ending.redo.why);
     EXPECT_TRUE(ran.output == serially(plan, input));
     EXPECT_GT(ran.totals[0].moved_seams, 0);
 }
@@ -210,6 +213,11 @@ TEST(Job, GivesFoldingUpWhenLinesAreDistinctOrOutgrowMemory) {
     expect_serial_result(sort_and_count({"uniq", "-c"}), {.memory = 1000});
 }
 
+TEST(Job, FoldsUpATreeOnManySlots) {
+    expect_serial_result(sort_and_count({"uniq", "-c"}), {.slots = 8}, rows(40000, 9, 9));
+    expect_serial_result(sort_and_count({"uniq", "-c"}), {.memory = 1000, .slots = 8}, rows(40000, 9, 9));
+}
+
 TEST(Job, GivesFoldingUpWhenDistinctLinesTie) {
     const plan::Stage stable = stage({"sort", "-s", "-k1,1"}, "merge -s -k1,1", {}, Repeats::Copied);
     expect_serial_result(alone(stable, Method::Fold), {}, rows(9000, 4, 4));
@@ -225,10 +233,11 @@ TEST(Job, AStageWithoutInputRunsOnceOnNothing) {
         {stage({"grep", "needle"}, "concat", {.nothing_status = 1}), stage({"wc", "-l"}, "back '\\n' add")}, {{0, 1}}};
     const Ran none = run(plan, rows(3000, 9, 9), {.piece_size = 2000});
     EXPECT_EQ(none.output, "0\n");
-    EXPECT_EQ(none.statuses, (std::vector<os::Status>{{1}, {0}}));
+    EXPECT_EQ(none.totals[0].status, 1);
+    EXPECT_EQ(none.totals[1].status, 0);
     const Ran one = run(plan, "needle\n" + rows(3000, 9, 9), {.piece_size = 2000});
     EXPECT_EQ(one.output, "1\n");
-    EXPECT_EQ(one.statuses, (std::vector<os::Status>{{0}, {0}}));
+    EXPECT_EQ(one.totals[0].status, 0);
 }
 
 TEST(Job, GuardsRefuse) {
@@ -256,7 +265,7 @@ int main(int argc, char** argv) {
         _exit(1);
     };
     Rank rank(launched ? mpi_transport() : lone_transport(),
-              {.slots = launched ? 1U : 2U, .memory = 4 << 20, .peer_timeout = 60, .abandon = abandon});
+              {.slots = launched ? 1U : 2U, .memory = 4 << 20, .peer_timeout = 60, .abandon = abandon}, perform_task);
     if (rank.number() != 0) {
         rank.serve();
         return 0;

@@ -1,23 +1,33 @@
 #include <gtest/gtest.h>
 
-#include <map>
-#include <random>
-
-#include "combine/tally.hpp"
 #include "mpi-exec/cluster/message.hpp"
+#include "mpi-exec/cluster/packed.hpp"
 #include "mpi-exec/cluster/store.hpp"
+#include "mpi-exec/ops/fold/tasks.hpp"
 #include "os/error.hpp"
-#include "split/text.hpp"
 
 namespace kq::exec {
 namespace {
 
 TEST(Message, CarriesSizesPast4GiB) {
     const Span span{3, 7, 5ULL << 32, (1ULL << 32) + 4};
-    const auto decoded = decode<Message>(encode(Message(Request{1, 2, CountTask{{{span}}}})));
-    const Span& back = std::get<CountTask>(std::get<Request>(decoded).task).input.spans.at(0);
+    const auto decoded = decode<Message>(encode(Message(TaskRequest{1, 2, "count", {"", {span}}})));
+    const Span& back = std::get<TaskRequest>(decoded).task.spans.at(0);
     EXPECT_EQ(std::tie(back.rank, back.blob, back.offset, back.size),
               std::tie(span.rank, span.blob, span.offset, span.size));
+}
+
+TEST(Packed, ShowsEachSpanOfATaskAndTakesThemBackWhereTheyHaveMoved) {
+    Packed packed = take_apart(JoinTablesTask{{{{{Span{1, 7, 0, 9}}}, 5}, {Piece::of("abc"), 2}}, 99});
+    ASSERT_EQ(packed.spans.size(), 2);
+    EXPECT_EQ(packed.spans[0].blob, 7);
+    packed.spans[0].rank = 3;
+    const auto task = put_together<JoinTablesTask>(packed);
+    EXPECT_EQ(task.tables.at(0).bytes.spans.at(0).rank, 3);
+    EXPECT_EQ(task.tables.at(1).bytes.spans.at(0).literal, "abc");
+    EXPECT_EQ(task.most_memory, 99);
+    packed.spans.pop_back();
+    EXPECT_THROW(put_together<JoinTablesTask>(packed), os::Error);
 }
 
 TEST(Piece, TakeAndAppendAreInverse) {
@@ -40,34 +50,6 @@ TEST(Store, SpillsPastItsBudgetAndTakesMemoryBack) {
     EXPECT_EQ(store.make(800)->allowance(), 0);
     first.reset();
     EXPECT_EQ(store.make(800)->allowance(), 800);
-}
-
-TEST(Tally, AgreesWithAMap) {
-    std::mt19937 random(1);
-    std::string text;
-    for (int i = 0; i < 60000; ++i) {
-        text.append(random() % 20, random() % 2 == 0 ? '\0' : 'x');
-        text += std::to_string(random() % 300) + '\n';
-    }
-    text += "no newline";
-    std::map<std::string_view, uint64_t> counts;
-    std::string firsts;
-    for (const std::string_view line : split::lines_of(text)) {
-        if (counts[line]++ == 0) firsts += line;
-    }
-    combine::Tally tally;
-    tally.add_lines(text);
-    EXPECT_TRUE(tally.text() == firsts);
-    for (const auto& [line, count] : counts) ASSERT_EQ(tally.counts_of(line).at(0), count);
-    EXPECT_EQ(tally.counts_of("absent\n").at(0), 0);
-}
-
-TEST(Tally, ACountMayOutgrowItsPadding) {
-    std::string out;
-    EXPECT_TRUE(combine::append_recounted("      1 a\n", "a\n", 42, out));
-    EXPECT_TRUE(combine::append_recounted("      1 b\n", "b\n", 123456789, out));
-    EXPECT_FALSE(combine::append_recounted("      2 c\n", "c\n", 5, out));
-    EXPECT_EQ(out, "     42 a\n123456789 b\n");
 }
 
 }  // namespace

@@ -24,7 +24,7 @@ using testing::Fuzzer;
 using testing::require;
 using testing::Texts;
 
-constexpr uint64_t kMessageFormat = 2;  // as in message.cpp
+constexpr uint64_t kMessageFormat = 4;  // as in message.cpp
 
 const Texts kCombiners{"stitch2 ' ' add first", "swapped back '\\n' fuse '\\x09' sum", "merge -k2,2 -t ' ' -rn",
                        "either [keyed ',' [sum max] columns same rerun]"};
@@ -62,7 +62,7 @@ bool accepts_request(std::string_view text) {
 combine::Law sample_law() {
     return {.combiner = combine::parse(kCombiners.back()).value_or(combine::Combiner{}),
             .guard = {.summed = {',', {1, 3}}},
-            .merging.rank_flags = {"-s"}};
+            .merging = {.rank_flags = {"-s"}}};
 }
 
 bool accepts_law(std::string_view bytes) {
@@ -125,12 +125,9 @@ std::vector<exec::Message> sample_messages() {
     const exec::Piece piece{.spans = {{.literal = "text\n"}, {.blob = 7, .size = 90, .file = exec::FileName{"/in"}}}};
     const exec::StageSpec stage{.filter = {"/bin/sort", {"sort", "-r"}, {"A=1"}, "/"}, .law = sample_law()};
     return {exec::OpenJob{1, {stage}, true, {{.path = "/patterns", .content = piece.spans[0]}}},
-            exec::Request{1, 2, exec::RunTask{.input = piece, .context = "head\n"}},
-            exec::Request{1, 2, exec::ReduceTask{.outputs = {piece, piece}, .input_lines = {3, 4}}},
-            exec::Reply{
-                1, {.why = {Fault::Status, "2"}, .output = piece, .runs = {{}}, .numbers = {1}, .stamps = {{"/in"}}}},
-            exec::Chunk{1, "bytes"},
-            exec::Usage{}};
+            exec::TaskRequest{1, 2, "run", {"fields", piece.spans}},
+            exec::TaskReply{1, 2, {.why = {Fault::Status, "2"}}, {"fields", piece.spans}, {.stages = {1}}, {{"/in"}}},
+            exec::Chunk{1, "bytes"}, exec::Usage{}};
 }
 
 }  // namespace

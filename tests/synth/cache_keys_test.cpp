@@ -33,7 +33,7 @@ protected:
         return cache.find(cache.identity(filter), filter).has_value();
     }
 
-    void settle() const {
+    void synthesize() const {
         while (!os::FileStatus::at(folder / "library")->identity.is_settled()) {
             std::this_thread::sleep_for(std::chrono::milliseconds(100));
         }
@@ -79,7 +79,7 @@ TEST_F(CacheKeys, ALinkToAnotherInstallationVoidsAnEntry) {
 }
 
 TEST_F(CacheKeys, ALaterRunReadsNoFileUntilItChanges) {
-    settle();
+    synthesize();
     store();
     const os::Fd opens(inotify_init1(IN_NONBLOCK | IN_CLOEXEC));
     for (const char* name : {"program", "library"}) {

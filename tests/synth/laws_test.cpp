@@ -2,7 +2,7 @@
 
 #include "combine/semantics.hpp"
 #include "synth/candidates.hpp"
-#include "synth/material.hpp"
+#include "synth/input_generator.hpp"
 #include "tests/synth/support.hpp"
 
 namespace kq::synth {
@@ -11,19 +11,19 @@ namespace {
 using namespace std::string_literals;
 
 TEST(Candidates, AreAsManyAsInThePaper) {
-    EXPECT_EQ(enumerate(7, "\n").size(), 2700);
-    EXPECT_EQ(enumerate(7, "\n ").size(), 26404);
-    EXPECT_EQ(enumerate(7, "\n ,").size(), 110444);
+    EXPECT_EQ(all_candidates(7, "\n").size(), 2700);
+    EXPECT_EQ(all_candidates(7, "\n ").size(), 26404);
+    EXPECT_EQ(all_candidates(7, "\n ,").size(), 110444);
 }
 
 TEST(Candidates, AWitnessOnlyPrunesThoseWhoseDomainLacksIt) {
-    const Candidates all = enumerate(6, "\n ,");
+    const Candidates all = all_candidates(6, "\n ,");
     for (const std::string_view y : {"   3 a,b\n   1 c,d\n", "12 7\n", " 1,2 \n"}) {
         const auto fitting = [&](Candidates some) {
             std::erase_if(some, [&](const combine::Combiner& g) { return !combine::legal(g, y); });
             return some;
         };
-        EXPECT_EQ(fitting(enumerate(6, "\n ,", y)), fitting(all)) << y;
+        EXPECT_EQ(fitting(all_candidates(6, "\n ,", y)), fitting(all)) << y;
     }
 }
 
@@ -36,13 +36,13 @@ TEST(Candidates, TheCompositeKeepsOnlyThoseThatWidenTheDomain) {
 }
 
 TEST(Shapes, EachMutationGivesAnotherShapeThatInputsSatisfy) {
-    Material material({}, Diet::Words, {}, 1);
+    InputGenerator generator({}, InputKind::Words, {}, 1);
     std::vector<Shape> shapes{{}};
     for (size_t mutation = 0; mutation < kMutations; ++mutation) {
-        const Shape shape = mutate({}, mutation);
+        const Shape shape = mutate_shape({}, mutation);
         EXPECT_EQ(std::ranges::count(shapes, shape), 0);
         shapes.push_back(shape);
-        const size_t lines = split::count_lines(material.generate(shape));
+        const size_t lines = split::count_lines(generator.generate(shape));
         EXPECT_TRUE(lines >= shape.lines.least && lines <= shape.lines.most);
     }
 }
@@ -205,15 +205,6 @@ TEST_F(SynthTest, KeepsOneSideOnlyIfTheShortestPieceIsEnough) {
         EXPECT_TRUE(law.combiner.op == combine::Op::Rerun || law.priming.before_lines + 1 >= std::stoul(bytes))
             << print(law);
     }
-}
-
-TEST_F(SynthTest, RemembersWhatACommandCost) {
-    EXPECT_FALSE(synthesizer.known_cost(command({"rev"})));
-    synthesizer.note_cost(command({"rev"}), {.seconds_per_byte = 4e-9});
-    synthesizer.note_cost(command({"rev"}), {.seconds_per_byte = 9e-9, .growth = 2});
-    EXPECT_EQ(synthesizer.known_cost(command({"rev"})).value().seconds_per_byte, 9e-9);
-    EXPECT_EQ(synthesizer.known_cost(command({"rev"})).value().growth, 2);
-    EXPECT_FALSE(synthesizer.known_cost(command({"tac"})));
 }
 
 TEST_F(SynthTest, NoticesATerminal) {

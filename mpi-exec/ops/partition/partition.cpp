@@ -26,6 +26,7 @@ constexpr uint64_t kLeastSamples = 512;
 
 using Sample = SampleTask::Result;
 
+/// A line of a run, at which one partition ends and the next begins.
 struct Splitter {
     std::string line;
     size_t run = 0;

@@ -14,9 +14,9 @@
 namespace kq::synth {
 
 /// The kind of input that a command accepts.
-enum class Diet : uint8_t {
+enum class InputKind : uint8_t {
     Text,
-    FileNames,  ///< of Material::named_files()
+    FileNames,  ///< of InputGenerator::named_files()
     Given,      ///< only lines of the sample, or those that the reading proposes
     Numbers,    ///< wide rows of integers other than 0
     Words,      ///< lower-case ASCII
@@ -36,14 +36,14 @@ bool looks_binary(std::string_view text);
 combine::Guard strict_guard(const reading::Reading& reading);
 
 /// Makes inputs for one command. The same seed gives the same inputs.
-class Material {
+class InputGenerator {
 public:
     /// `given` holds lines of the real input, its first lines first, and then lines of side files.
-    Material(const reading::Reading& reading, Diet diet, const Lines& given, uint64_t seed);
+    InputGenerator(const reading::Reading& reading, InputKind input_kind, const Lines& given, uint64_t seed);
 
     static std::vector<std::string_view> named_files();
 
-    Diet diet() const { return diet_; }
+    InputKind input_kind() const { return input_kind_; }
 
     std::string generate(const Shape& shape);
 
@@ -80,7 +80,7 @@ private:
     std::string summable(std::string line);
 
     reading::Reading reading_;
-    Diet diet_;
+    InputKind input_kind_;
     Lines given_;
     Lines proposed_;
     size_t width_ = 12;  // fields in a wide row

@@ -6,7 +6,7 @@
 
 #include "reading/reading.hpp"
 #include "synth/experiment.hpp"
-#include "synth/material.hpp"
+#include "synth/input_generator.hpp"
 
 namespace kq::synth {
 
@@ -14,22 +14,23 @@ namespace kq::synth {
 std::vector<size_t> reachable_thresholds(const reading::Reading& reading);
 
 /// A command with what it takes to probe it: its reading, input that it accepts, and experiments.
-class Study {
+class Experimenter {
 public:
     /// Runs the command a few times. Throws Refusal if that goes badly. A program that isn't read and rejects ordinary
-    /// text has a format of its own. It stays unfed, unless `may_guess_format`, since only real records show its laws.
-    Study(Prober& prober, std::string_view sample, uint64_t seed, bool may_guess_format = true);
+    /// text has a format of its own. It then has no input, unless `may_guess_format`, since only real records show its
+    /// laws.
+    Experimenter(Prober& prober, std::string_view sample, uint64_t seed, bool may_guess_format = true);
 
     Prober& prober() { return prober_; }
     const reading::Reading& reading() const { return reading_; }
     bool is_read() const { return !reading_.languages.empty(); }
 
-    /// Whether some diet suits the command. Nothing below may be called otherwise.
-    bool fed() const { return fed_; }
-    Material& material() { return material_; }
+    /// Whether some kind of input suits the command. Nothing below may be called otherwise.
+    bool has_input() const { return has_input_; }
+    InputGenerator& generator() { return generator_; }
 
-    /// Starts over on another diet. Returns false if the command rejects it.
-    bool feed(Diet diet);
+    /// Starts over on another kind of input. Returns false if the command rejects it.
+    bool try_kind(InputKind input_kind);
 
     /// Two rich pieces, of which the first opens as the real input does.
     const Experiment& seed() const { return seed_; }
@@ -44,7 +45,7 @@ public:
     /// only at an end of each chain. Call it after experiments().
     std::vector<Experiment> short_ends();
 
-    /// Adds one that all later laws must explain as well. Returns it as the diet has it.
+    /// Adds one that all later laws must explain as well. Returns it in order, if the input must be sorted.
     Experiment remember(Experiment experiment);
 
     /// Behind a head, and with each piece but the last repeating its lines up to a whole record, so that the framing
@@ -52,18 +53,18 @@ public:
     Experiment fitted(Experiment experiment, const combine::Law& framing);
 
     /// Whether a rich piece takes it long, so that experiments must be few and short.
-    bool slow() { return seconds_for(seed_[1]) > kSlowSeconds; }
+    bool is_slow() { return seconds_for(seed_[1]) > kSlowSeconds; }
 
-    bool brisk() { return seconds_for(seed_[1]) < kBriskSeconds; }
+    bool is_quick() { return seconds_for(seed_[1]) < kQuickSeconds; }
 
-    /// In order, if the diet is sorted.
+    /// In order, if the input must be sorted.
     Experiment arranged(Experiment experiment) const;
 
     /// The lines of the longest input so far.
     size_t reach() const { return reach_; }
 
 private:
-    static constexpr double kBriskSeconds = 0.004;
+    static constexpr double kQuickSeconds = 0.004;
     static constexpr double kSlowSeconds = 0.02;
 
     double seconds_for(const std::string& input);
@@ -76,8 +77,8 @@ private:
     uint64_t random_seed_;
     reading::Reading reading_;
     Lines given_;
-    Material material_;
-    bool fed_ = false;
+    InputGenerator generator_;
+    bool has_input_ = false;
     Experiment seed_;
     std::vector<Experiment> thorough_;
     std::vector<Experiment> frugal_;

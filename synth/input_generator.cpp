@@ -1,4 +1,8 @@
-#include "synth/material.hpp"
+// A probe shows something only if the command reacts to it: `grep needle` prints nothing for random words. So the lines
+// made here mix random words and numbers with lines of the real input, and with what the reading proposes, such as a
+// match for each pattern. The paper's shape decides how many lines, words and characters there are, and how varied.
+
+#include "synth/input_generator.hpp"
 
 #include <algorithm>
 #include <array>
@@ -49,11 +53,11 @@ combine::Guard strict_guard(const reading::Reading& reading) {
             .mode_texts = reading.mode_texts};
 }
 
-Material::Material(const reading::Reading& reading, Diet diet, const Lines& given, uint64_t seed)
-    : reading_(reading), diet_(diet), random_(seed) {
+InputGenerator::InputGenerator(const reading::Reading& reading, InputKind input_kind, const Lines& given, uint64_t seed)
+    : reading_(reading), input_kind_(input_kind), random_(seed) {
     for (const uint64_t number : reading.numbers) width_ = number < kWidestRow ? std::max(width_, number + 1) : width_;
     for (const uint32_t field : reading.summed.fields) width_ = std::max<size_t>(width_, field + 1);
-    if (diet != Diet::Text && diet != Diet::Given) return;
+    if (input_kind != InputKind::Text && input_kind != InputKind::Given) return;
     // Odd bytes are probed apart, so that they cost a guard and not the law.
     combine::Guard plain = strict_guard(reading);
     for (const std::string& line : given) {
@@ -68,8 +72,9 @@ Material::Material(const reading::Reading& reading, Diet diet, const Lines& give
     std::erase_if(reading_.literals, [&](const std::string& text) {
         return static_cast<bool>(combine::Guard{.no_nul = true, .only_utf8 = plain.only_utf8}.refuses_input(text));
     });
-    Lines proposals = diet == Diet::Given && !given_.empty() ? Lines() : reading.lines;
-    if (diet == Diet::Text) proposals.insert(proposals.end(), reading_.literals.begin(), reading_.literals.end());
+    Lines proposals = input_kind == InputKind::Given && !given_.empty() ? Lines() : reading.lines;
+    if (input_kind == InputKind::Text)
+        proposals.insert(proposals.end(), reading_.literals.begin(), reading_.literals.end());
     for (const std::string& proposal : proposals) {
         std::string line = summable(proposal);
         const bool known = std::ranges::find(proposed_, line) != proposed_.end();
@@ -77,16 +82,16 @@ Material::Material(const reading::Reading& reading, Diet diet, const Lines& give
     }
 }
 
-std::vector<std::string_view> Material::named_files() {
+std::vector<std::string_view> InputGenerator::named_files() {
     return {"one line\n", "Two 2\nlines, here\n", "#!/bin/sh\n\necho three\necho three\n", ""};
 }
 
-size_t Material::count_in(const Dimension& dimension) {
+size_t InputGenerator::count_in(const Dimension& dimension) {
     return dimension.least + below(dimension.most - dimension.least + 1);
 }
 
 template <class Make>
-Lines Material::several(const Dimension& dimension, size_t count, Make make) {
+Lines InputGenerator::several(const Dimension& dimension, size_t count, Make make) {
     const size_t distinct = (count * dimension.percent_distinct + 99) / 100;
     Lines items;
     while (items.size() < count) items.push_back(items.size() < distinct ? make() : items[below(distinct)]);
@@ -94,18 +99,18 @@ Lines Material::several(const Dimension& dimension, size_t count, Make make) {
     return items;
 }
 
-std::string Material::integer() {
+std::string InputGenerator::integer() {
     if (!reading_.numbers.empty() && below(3) == 0) {
         const uint64_t near = any_of(reading_.numbers) + below(3);
         if (near > 1 && (near < 1000000 || !reading_.memory.totals)) return std::to_string(near - 1);
     }
     const size_t bound = any_of(std::array<size_t, 4>{3, 9, 99, 9999});
-    return (diet_ == Diet::Text && below(12) == 0 ? "-" : "") + std::to_string(1 + below(bound));
+    return (input_kind_ == InputKind::Text && below(12) == 0 ? "-" : "") + std::to_string(1 + below(bound));
 }
 
-std::string Material::word(const Dimension& characters) {
-    if (diet_ == Diet::Numbers) return integer();
-    const size_t kind = diet_ == Diet::Text ? below(20) : 0;
+std::string InputGenerator::word(const Dimension& characters) {
+    if (input_kind_ == InputKind::Numbers) return integer();
+    const size_t kind = input_kind_ == InputKind::Text ? below(20) : 0;
     if (kind >= 17 && !reading_.literals.empty()) return any_of(reading_.literals);
     if (kind >= 12) return integer();
     if (kind == 11) return std::string(any_of(kOddWords));
@@ -113,33 +118,34 @@ std::string Material::word(const Dimension& characters) {
     return joined(several(characters, count_in(characters), character), "");
 }
 
-std::string Material::separator() {
+std::string InputGenerator::separator() {
     if (reading_.summed.separator != 0) return {reading_.summed.separator};
-    const bool free = diet_ == Diet::Text;
+    const bool free = input_kind_ == InputKind::Text;
     if (!reading_.delimiters.empty() && (!free || below(4) != 0)) return {any_of(reading_.delimiters)};
     return free && below(4) == 0 ? any_of(std::array{"\t", ",", "  ", ":"}) : " ";
 }
 
-std::string Material::row(const Shape& shape) {
-    if (diet_ == Diet::Sorted) return word(shape.characters);
-    const size_t count = diet_ == Diet::Numbers || below(5) == 0 ? width_ : count_in(shape.words);
+std::string InputGenerator::row(const Shape& shape) {
+    if (input_kind_ == InputKind::Sorted) return word(shape.characters);
+    const size_t count = input_kind_ == InputKind::Numbers || below(5) == 0 ? width_ : count_in(shape.words);
     const Lines words = several(shape.words, count, [&] { return word(shape.characters); });
     return joined(words, separator());
 }
 
-std::string Material::line(const Shape& shape) {
-    if (diet_ == Diet::FileNames) return std::string(any_of(kFileNames));
-    if (diet_ == Diet::Given) return !given_.empty() ? any_of(given_) : proposed_.empty() ? "" : any_of(proposed_);
+std::string InputGenerator::line(const Shape& shape) {
+    if (input_kind_ == InputKind::FileNames) return std::string(any_of(kFileNames));
+    if (input_kind_ == InputKind::Given)
+        return !given_.empty() ? any_of(given_) : proposed_.empty() ? "" : any_of(proposed_);
     const size_t kind = below(20);
     if (kind < 4 && !given_.empty()) return any_of(given_);
     if (kind >= 17 && !proposed_.empty()) return any_of(proposed_);
-    if (diet_ == Diet::Text && kind == 4) return summable("");
-    if (diet_ == Diet::Text && kind == 5) return summable(" " + row(shape) + " ");
+    if (input_kind_ == InputKind::Text && kind == 4) return summable("");
+    if (input_kind_ == InputKind::Text && kind == 5) return summable(" " + row(shape) + " ");
     return summable(row(shape));
 }
 
 /// Puts integers in the fields that are added or compared.
-std::string Material::summable(std::string line) {
+std::string InputGenerator::summable(std::string line) {
     const combine::SummedFields& summed = reading_.summed;
     if (summed.fields.empty()) return line;
     const combine::Guard guard = strict_guard(reading_);
@@ -158,16 +164,16 @@ std::string Material::summable(std::string line) {
     return guard.refuses_input(line) ? integer() : line;
 }
 
-std::string Material::generate(const Shape& shape) {
+std::string InputGenerator::generate(const Shape& shape) {
     Lines lines = several(shape.lines, count_in(shape.lines), [&] { return line(shape); });
-    if (diet_ == Diet::Sorted) std::ranges::sort(lines);
+    if (input_kind_ == InputKind::Sorted) std::ranges::sort(lines);
     return split::join_lines(lines);
 }
 
-std::string Material::rich() {
+std::string InputGenerator::rich() {
     Lines lines =
         split::bare_lines_of(generate({.lines = {60, 70, 80}, .words = {1, 8, 90}, .characters = {1, 9, 90}}));
-    if (diet_ == Diet::Sorted) return split::join_lines(lines);
+    if (input_kind_ == InputKind::Sorted) return split::join_lines(lines);
     for (size_t i = 0; i < std::min<size_t>(given_.size(), 40); ++i) lines.push_back(any_of(given_));
     for (const std::string& proposal : proposed_) {
         lines.insert(lines.begin() + static_cast<ptrdiff_t>(below(lines.size())), proposal);
@@ -175,11 +181,11 @@ std::string Material::rich() {
     return split::join_lines(lines);
 }
 
-std::string Material::opening() {
+std::string InputGenerator::opening() {
     return split::join_lines(given_) + rich();
 }
 
-std::string Material::of_length(size_t count) {
+std::string InputGenerator::of_length(size_t count) {
     const Lines pool = split::bare_lines_of(rich() + rich());
     std::string text;
     for (size_t i = 0; i < count; ++i) (text += any_of(pool)) += '\n';
@@ -196,19 +202,19 @@ size_t find_touched_line(std::string_view input, std::string_view output, size_t
     return std::string_view::npos;
 }
 
-std::vector<std::string> Material::edges() {
+std::vector<std::string> InputGenerator::edges() {
     Lines lines{""};
-    if (diet_ == Diet::Text) {
+    if (input_kind_ == InputKind::Text) {
         const std::string gap(1, reading_.delimiters.empty() ? ' ' : reading_.delimiters[0]);
         const std::string base = "ab" + gap + "cd" + gap + (proposed_.empty() ? "ef" : proposed_[0]);
         lines.insert(lines.end(), {base, upper(base), "x" + base.substr(1), base + "z", " ;7, ", "\xef\xbb\xbfq\r"});
     }
     // A blank at the end may join a line to the next.
-    if (diet_ != Diet::Text && diet_ != Diet::Sorted) lines.push_back(line({}) + " ");
+    if (input_kind_ != InputKind::Text && input_kind_ != InputKind::Sorted) lines.push_back(line({}) + " ");
     for (size_t i = 0; i < std::min(proposed_.size(), kProposedEdges); ++i) {
         lines.push_back(proposed_[i * proposed_.size() / std::min(proposed_.size(), kProposedEdges)]);
     }
-    for (size_t i = 0; i < (diet_ == Diet::Text ? 2U : 6U); ++i) lines.push_back(line({}));
+    for (size_t i = 0; i < (input_kind_ == InputKind::Text ? 2U : 6U); ++i) lines.push_back(line({}));
     if (!given_.empty()) lines.push_back(any_of(given_));
     std::vector<std::string> edges;
     for (const std::string& line : lines) {
@@ -218,7 +224,7 @@ std::vector<std::string> Material::edges() {
     return edges;
 }
 
-std::string Material::row_of(const std::string& field) const {
+std::string InputGenerator::row_of(const std::string& field) const {
     return joined(Lines(width_, field), {reading_.summed.separator != 0 ? reading_.summed.separator : ' '}) + '\n';
 }
 

@@ -1,4 +1,8 @@
-#include "synth/study.hpp"
+// An experiment is one input, given as pieces. The ones designed here aim at the seams, where a wrong combiner shows:
+// each kind of line meets each other kind across a seam, runs of one line are cut in two, and pieces end just short of,
+// at, and past each count that the command's arguments name.
+
+#include "synth/experimenter.hpp"
 
 #include <algorithm>
 
@@ -42,38 +46,43 @@ reading::Reading first_reading(Prober& prober) {
 
 }  // namespace
 
-Study::Study(Prober& prober, std::string_view sample, uint64_t seed, bool may_guess_format)
-    : prober_(prober), random_seed_(seed), reading_(first_reading(prober)), material_(reading_, Diet::Text, {}, seed) {
+Experimenter::Experimenter(Prober& prober, std::string_view sample, uint64_t seed, bool may_guess_format)
+    : prober_(prober),
+      random_seed_(seed),
+      reading_(first_reading(prober)),
+      generator_(reading_, InputKind::Text, {}, seed) {
     // Made-up lines go first: real ones might name large files, and an effect's name would quote them.
     const size_t children = prober.children().size();
-    const bool takes_text = accepts(material_.rich());
+    const bool takes_text = accepts(generator_.rich());
     if (prober.children().size() != children) reading_ = reading::read_command(prober.command(), prober.children());
-    if (!takes_text && prober.opens_its_lines() && feed(Diet::FileNames)) return;
+    if (!takes_text && prober.opens_its_lines() && try_kind(InputKind::FileNames)) return;
     given_ = given_lines(prober.command(), sample);
-    if ((takes_text && feed(Diet::Text)) || (!is_read() && !may_guess_format)) return;
-    for (const Diet diet : {Diet::Given, Diet::Numbers, Diet::Words, Diet::Sorted, Diet::FileNames}) {
-        if (diet == Diet::Given && given_.empty() && reading_.lines.empty()) continue;
-        if (feed(diet)) return;
+    if ((takes_text && try_kind(InputKind::Text)) || (!is_read() && !may_guess_format)) return;
+    for (const InputKind input_kind :
+         {InputKind::Given, InputKind::Numbers, InputKind::Words, InputKind::Sorted, InputKind::FileNames}) {
+        if (input_kind == InputKind::Given && given_.empty() && reading_.lines.empty()) continue;
+        if (try_kind(input_kind)) return;
     }
 }
 
-bool Study::accepts(const std::string& input) {
+bool Experimenter::accepts(const std::string& input) {
     return !prober_.run(input).failed;
 }
 
-double Study::seconds_for(const std::string& input) {
+double Experimenter::seconds_for(const std::string& input) {
     // The start-up is taken twice, to allow for its noise.
     return prober_.run(input).cpu_seconds - 2 * prober_.run("").cpu_seconds;
 }
 
-bool Study::feed(Diet diet) {
-    prober_.offer_files(diet == Diet::FileNames ? Material::named_files() : std::vector<std::string_view>());
-    material_ = Material(reading_, diet, given_, random_seed_);
+bool Experimenter::try_kind(InputKind input_kind) {
+    prober_.offer_files(input_kind == InputKind::FileNames ? InputGenerator::named_files()
+                                                           : std::vector<std::string_view>());
+    generator_ = InputGenerator(reading_, input_kind, given_, random_seed_);
     thorough_.clear();
     frugal_.clear();
-    seed_ = arranged({material_.opening(), material_.rich()});
-    fed_ = accepts(seed_[0]) && accepts(seed_[1]);
-    return fed_;
+    seed_ = arranged({generator_.opening(), generator_.rich()});
+    has_input_ = accepts(seed_[0]) && accepts(seed_[1]);
+    return has_input_;
 }
 
 std::vector<size_t> reachable_thresholds(const reading::Reading& reading) {
@@ -89,8 +98,8 @@ std::vector<size_t> reachable_thresholds(const reading::Reading& reading) {
     return counts;
 }
 
-Experiment Study::arranged(Experiment experiment) const {
-    if (material_.diet() != Diet::Sorted) return experiment;
+Experiment Experimenter::arranged(Experiment experiment) const {
+    if (generator_.input_kind() != InputKind::Sorted) return experiment;
     Lines lines = split::bare_lines_of(whole_of(experiment));
     std::ranges::sort(lines);
     auto next = lines.begin();
@@ -101,7 +110,7 @@ Experiment Study::arranged(Experiment experiment) const {
     return experiment;
 }
 
-Experiment Study::fitted(Experiment experiment, const combine::Law& framing) {
+Experiment Experimenter::fitted(Experiment experiment, const combine::Law& framing) {
     const size_t head = framing.priming.head_lines;
     // Experiments of few pieces keep their own heads, which they cut on purpose.
     if (head > 0 && experiment.size() > kThresholdPieces) {
@@ -118,7 +127,7 @@ Experiment Study::fitted(Experiment experiment, const combine::Law& framing) {
     return arranged(std::move(experiment));
 }
 
-Experiment Study::remember(Experiment experiment) {
+Experiment Experimenter::remember(Experiment experiment) {
     experiment = arranged(std::move(experiment));
     reach_ = std::max(reach_, split::count_lines(whole_of(experiment)));
     thorough_.push_back(experiment);
@@ -126,12 +135,12 @@ Experiment Study::remember(Experiment experiment) {
     return experiment;
 }
 
-const std::vector<Experiment>& Study::experiments(bool frugal) {
+const std::vector<Experiment>& Experimenter::experiments(bool frugal) {
     if (thorough_.empty()) design();
-    return frugal || slow() ? frugal_ : thorough_;
+    return frugal || is_slow() ? frugal_ : thorough_;
 }
 
-std::vector<Experiment> Study::short_ends() {
+std::vector<Experiment> Experimenter::short_ends() {
     std::string shortest;
     for (const std::string& edge : edges_) {
         if (!prober_.run(edge).output.empty() && (shortest.empty() || edge.size() < shortest.size())) shortest = edge;
@@ -141,9 +150,9 @@ std::vector<Experiment> Study::short_ends() {
     return {arranged({seed_[1], context, shortest}), arranged({shortest, context, seed_[1]})};
 }
 
-void Study::design() {
+void Experimenter::design() {
     remember(seed_);
-    std::vector<std::string> edges = material_.edges();
+    std::vector<std::string> edges = generator_.edges();
     const size_t touched = find_touched_line(seed_[1], prober_.run(seed_[1]).output, 0);
     if (touched != std::string::npos && reading_.languages.empty()) {
         const std::string line = seed_[1].substr(touched, seed_[1].find('\n', touched) + 1 - touched);
@@ -151,7 +160,7 @@ void Study::design() {
     }
     Experiment varied;
     for (size_t mutation = 0; mutation < kMutations; ++mutation) {
-        varied.push_back(material_.generate(mutate({}, mutation)));
+        varied.push_back(generator_.generate(mutate_shape({}, mutation)));
     }
     for (std::vector<std::string>* pieces : {&edges, &varied}) {
         prober_.prepare(*pieces);
@@ -164,7 +173,7 @@ void Study::design() {
     design_lengths();
 }
 
-void Study::design_seams(const std::vector<std::string>& edges) {
+void Experimenter::design_seams(const std::vector<std::string>& edges) {
     if (edges.empty()) return;
     Experiment chain;
     for (size_t i = 0; i < std::min(edges.size(), kChainedEdges); ++i) chain.insert(chain.end(), 3, edges[i]);
@@ -173,7 +182,7 @@ void Study::design_seams(const std::vector<std::string>& edges) {
     for (const std::string& left : edges) {
         for (const std::string& right : edges) all_pairs.insert(all_pairs.end(), {left, right});
     }
-    if (material_.diet() == Diet::Sorted) std::ranges::sort(all_pairs);
+    if (generator_.input_kind() == InputKind::Sorted) std::ranges::sort(all_pairs);
     thorough_.push_back(all_pairs);
 
     std::vector<std::string> loud;
@@ -199,20 +208,20 @@ void Study::design_seams(const std::vector<std::string>& edges) {
     remember({silence, loud[0], silence});
 }
 
-void Study::design_lengths() {
+void Experimenter::design_lengths() {
     const std::vector<size_t> counts = thresholds();
     for (const size_t count : counts) {
         if (counts.size() > 4 && count != counts.front() && count != counts.back()) continue;
         // Pieces that end just short of the count, at it, and well past it.
-        remember({material_.of_length(std::max<size_t>(count - 1, 1)), material_.of_length(1),
-                  material_.of_length(count + 1), material_.of_length(2 * count + 3)});
+        remember({generator_.of_length(std::max<size_t>(count - 1, 1)), generator_.of_length(1),
+                  generator_.of_length(count + 1), generator_.of_length(2 * count + 3)});
     }
 
     const bool read = !reading_.languages.empty() && reading_.languages.find("sh") == std::string::npos;
-    const bool brief = slow() || read || material_.diet() == Diet::FileNames;
-    std::string piece = material_.of_length(brief ? kShortPiece : kMiddlePiece);
+    const bool brief = is_slow() || read || generator_.input_kind() == InputKind::FileNames;
+    std::string piece = generator_.of_length(brief ? kShortPiece : kMiddlePiece);
     // A rich piece is too small to time a command whose cost is all in a few lines.
-    if (!brief && seconds_for(arranged({piece})[0]) < kSlowSeconds) piece = material_.of_length(kLongPiece);
+    if (!brief && seconds_for(arranged({piece})[0]) < kSlowSeconds) piece = generator_.of_length(kLongPiece);
     remember({piece, seed_[1], piece});
 }
 
