@@ -22,7 +22,7 @@ using testing::Texts;
 
 const Texts kAwk{
     R"(BEGIN {FS = OFS = ","; m["a"] = 1} NR > 1 && $1 in m {$2 = m[$1]; print} # note)",
-    R"(function f(s, a,  r, i) {for (i = split_at(s, a); i; i--) r = r a[i]; return r} {print f($1, t), $(NF - 1)})",
+    R"(function f(s, a,  r, i) {for (i = split(s, a); i; i--) r = r a[i]; return r} {print f($1, t), $(NF - 1)})",
     R"({i = 0; do {if ($i ~ /[/]a\/b/) continue; x = -$i ^ 2} while (i++ < 2); delete a; gsub("\x41", "b")} 1)",
     R"({n[$1]++; s[$1] += $2} END {for (k in n) printf "%-9s %7d %d\n", k, n[k], s[k]})",
     R"(NR == 1 {lo = hi = $1} $1 < lo {lo = $1} {hi = $1 > hi ? $1 : hi} END {print lo, hi})",
