@@ -4,6 +4,7 @@
 
 #include "split/context.hpp"
 #include "split/layout.hpp"
+#include "split/lines.hpp"
 #include "synth/twins.hpp"
 
 namespace kq::synth {
@@ -146,9 +147,22 @@ Experiment RealRuns::backwards() const {
     return {head_ + text(block_), text({4, glanced_}), text({3, 4}), text({2, 3})};
 }
 
+/// Copies of a run of groups that starts and ends with one key would meet within a group, where there is no seam. An
+/// experiment on them would then be one piece, and fit any law.
+RealRuns::Range RealRuns::repeatable(Range range) const {
+    const std::string once = text(range);
+    const std::string twice = once + once;
+    const bool has_seam =
+        split::record_start_in(split::text_in(twice), records_, once.size(), once.size() + 1) == once.size();
+    if (records_.start != split::Records::Start::NewKey || has_seam) return range;
+    if (range.end - range.first > 1) return {range.first, range.end - 1};
+    return {range.first - 1, range.end};
+}
+
 std::vector<Experiment> RealRuns::lengths(size_t count) {
-    const std::string block = text(block_);
-    const size_t records = block_.end - block_.first;
+    const Range range = repeatable(block_);
+    const std::string block = text(range);
+    const size_t records = range.end - range.first;
     const double affordable = std::min<double>(kQuickSeconds / std::max(seconds_per_byte_, 1e-12), kLongestBytes);
     const size_t wanted =
         std::min({kLongRecords / records, static_cast<size_t>(affordable) / block.size(), size_t{256}});
@@ -156,8 +170,12 @@ std::vector<Experiment> RealRuns::lengths(size_t count) {
     reach_ = std::max({reach_, blocks * records, 2 * count});
     std::vector<Experiment> experiments{Experiment(blocks + 1, block)};
     experiments[0][0] = glance()[0];
-    if (count > 1 && records_.start != split::Records::Start::NewKey) {
-        const std::string many = whole_of(Experiment(count + 1, unit()));
+    if (count > 1) {
+        // Under a rule for groups, a line of the group before parts the copies.
+        const bool has_groups = records_.start == split::Records::Start::NewKey;
+        const std::string parting =
+            has_groups ? std::string(split::first_line(text({printed_ - 1, printed_}))) + '\n' : "";
+        const std::string many = whole_of(Experiment(count + 1, unit() + parting));
         experiments.push_back({glance()[0], many, many});
     }
     return experiments;

@@ -61,6 +61,7 @@ private:
     };
 
     std::string text(Range range) const;
+    Range repeatable(Range range) const;
     size_t record_after(size_t first, size_t bytes) const;
     bool prints(Range range);
     void find_printed(const std::vector<Range>& pieces);

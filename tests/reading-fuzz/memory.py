@@ -6,7 +6,7 @@ from pathlib import Path
 
 @dataclass(frozen=True)
 class Memory:
-    """As in synth/reading/reading.hpp. `fields` are those that a guard checks for numbers."""
+    """As in reading/reading.hpp. `fields` are those that a guard checks for numbers."""
     head: int
     before: int
     period: int

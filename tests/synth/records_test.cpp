@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "synth/real_runs.hpp"
 #include "synth/twins.hpp"
 #include "tests/synth/support.hpp"
 
@@ -74,6 +75,21 @@ TEST_F(RealInput, StateAndGarbageGiveNoLaw) {
         const std::string found = law_or_reason(command(words), sample);
         EXPECT_TRUE(found.starts_with("none")) << os::display(words) << ": " << found;
     }
+}
+
+TEST_F(RealInput, ACountIsPassedAcrossSeamsThoughMostGroupsHaveOneKey) {
+    const std::string calls =
+        "##fileformat=VCFv4.2\n##FILTER=<ID=low,Description=\"\">\n##contig=<ID=c>\n"
+        "#CHROM\tPOS\tID\tREF\tALT\tQUAL\tFILTER\tINFO\n" +
+        records(900,
+                [](int i) { return fmt::format("c\t{}\t.\tA\tG\t9\t{}\t.\n", i + 1, i % 30 == 15 ? "low" : "PASS"); });
+    ProbeLimit limit(1);
+    Prober prober({command({"bcftools", "head", "-n", "2500", "-"})}, limit);
+    const combine::Law groups{.priming = {.primed = true},
+                              .records = {split::Records::Start::NewKey, "", '\t', 7, '#'}};
+    RealRuns runs(prober, calls, groups);
+    runs.contiguous();
+    for (const Experiment& experiment : runs.lengths(2500)) EXPECT_FALSE(holds(prober, groups, experiment));
 }
 
 /// Nothing in these samples stirs the state. The trust lifts the vetoes that the names would give.
