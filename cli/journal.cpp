@@ -29,7 +29,7 @@ std::string outcome_of(const PipelineRecord& pipeline) {
 }  // namespace
 
 std::string words_for(const StageRecord& stage) {
-    const std::string why = words_for(stage.reason);
+    std::string why = words_for(stage.reason);
     if (!stage.redone_for) return why;
     return fmt::format("was redone serially, because {} {}", stage.redone_for->empty() ? "it" : *stage.redone_for, why);
 }

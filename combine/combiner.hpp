@@ -8,19 +8,21 @@
 
 namespace kq::combine {
 
+/// docs/combiners.md has an example of each. The order counts: the search tells the paper's classes apart by it, the
+/// list of names in combiner.cpp follows it, and the cache stores these numbers.
 enum class Op : uint8_t {
-    Add,
-    Concat,
-    First,
-    Second,
-    Front,
-    Back,
-    Fuse,
-    Stitch,
-    Stitch2,
-    Offset,
-    Rerun,
-    Merge,
+    Add,      ///< natural numbers
+    Concat,   ///< one output after the other
+    First,    ///< the first output alone
+    Second,   ///< the second alone
+    Front,    ///< its child, behind a leading delimiter
+    Back,     ///< its child, before a trailing delimiter
+    Fuse,     ///< its child, on each field
+    Stitch,   ///< joins equal lines at the seam
+    Stitch2,  ///< the same, where all but the first field is equal
+    Offset,   ///< moves first fields on by the last one before the seam
+    Rerun,    ///< the command again, on both outputs
+    Merge,    ///< `sort -m`
     // Beyond the paper.
     Sum,         ///< `add` for integers with a sign
     Min,         ///< of decimal numbers

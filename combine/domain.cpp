@@ -18,9 +18,9 @@ bool legal_fuse(const Combiner& g, std::string_view y) {
 bool legal_form(const Combiner& g, std::string_view y) {
     const Form form = form_of(y, g.op == Op::Columns);
     const bool one_for_all = g.children.size() == 1;
-    if (!one_for_all && form.slots.size() != g.children.size()) return false;
-    for (size_t i = 0; i < form.slots.size(); ++i) {
-        if (!legal(g.children[one_for_all ? 0 : i], form.slots[i].number)) return false;
+    if (!one_for_all && form.numbers.size() != g.children.size()) return false;
+    for (size_t i = 0; i < form.numbers.size(); ++i) {
+        if (!legal(g.children[one_for_all ? 0 : i], form.numbers[i].number)) return false;
     }
     return true;
 }

@@ -117,10 +117,10 @@ Reason Guard::refuses_input(std::string_view lines) const {
 
 Reason Guard::refuses_result(std::string_view output) const {
     if (largest_total == 0 && narrowest_field == UINT64_MAX) return {};
-    for (const Form::Number& slot : form_of(output, false).slots) {
-        if (slot.number.size() >= narrowest_field) return Fault::FieldFull;
+    for (const Form::Number& found : form_of(output, false).numbers) {
+        if (found.number.size() >= narrowest_field) return Fault::FieldFull;
         if (largest_total != 0 &&
-            std::abs(std::strtod(std::string(slot.number).c_str(), nullptr)) > static_cast<double>(largest_total)) {
+            std::abs(std::strtod(std::string(found.number).c_str(), nullptr)) > static_cast<double>(largest_total)) {
             return Fault::TotalOverflows;
         }
     }

@@ -11,7 +11,8 @@
 
 namespace kq::combine {
 
-/// What a piece is run behind. For a piece that starts after n lines, the context is the stream's lines
+/// Lines that a command is fed before a piece, such as a CSV header. They are the piece's *context*.
+/// For a piece that starts after n lines, the context is the stream's lines
 /// [0, min(n, head_lines)) and then [max(head_lines, n - before_lines), n). The first piece has none. With records,
 /// the head starts behind their marked header, which it includes, and ends where a record starts.
 struct Priming {

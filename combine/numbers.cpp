@@ -88,10 +88,10 @@ Form form_of(std::string_view text, bool padded) {
         size_t pad = 0;
         while (padded && pad < literal && form.skeleton[form.skeleton.size() - pad - 1] == ' ') ++pad;
         const size_t start = form.skeleton.size() - pad;
-        const bool opens_line = pad == literal ? form.slots.empty() : form.skeleton[start - 1] == '\n';
+        const bool opens_line = pad == literal ? form.numbers.empty() : form.skeleton[start - 1] == '\n';
         if (pad > 0 && !opens_line) --pad;
         form.skeleton.resize(form.skeleton.size() - pad);
-        form.slots.push_back({form.skeleton.size(), text.substr(0, length), pad});
+        form.numbers.push_back({form.skeleton.size(), text.substr(0, length), pad});
         text.remove_prefix(length);
         literal = 0;
     }

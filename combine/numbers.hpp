@@ -33,7 +33,7 @@ struct Form {
         size_t pad = 0;  ///< spaces before it that were taken out too
     };
     std::string skeleton;
-    std::vector<Number> slots;
+    std::vector<Number> numbers;
 };
 
 /// `padded`: the spaces before a number are its padding, except one that parts it from the text before.

@@ -110,7 +110,7 @@ Value numbers(const Combiner& g, Text y1, Text y2) {
     if (form1.skeleton != form2.skeleton) return std::nullopt;
     std::map<size_t, std::vector<Form::Number>> places;
     for (const Form* form : {&form1, &form2}) {
-        for (const Form::Number& slot : form->slots) places[slot.at].push_back(slot);
+        for (const Form::Number& found : form->numbers) places[found.at].push_back(found);
     }
     if (g.children.size() > 1 && places.size() != g.children.size()) return std::nullopt;
     std::string out;

@@ -78,7 +78,7 @@ bool shift_all(const Combiner& g, Partials partials, const Sink& sink) {
 }
 
 // For the operators whose outputs are small.
-bool fold_all(const Combiner& g, Partials partials, const Sink& sink, const Runner& runner) {
+bool combine_pairwise(const Combiner& g, Partials partials, const Sink& sink, const Runner& runner) {
     Combiner in_order = g;
     in_order.swapped = false;
     if (!legal(g, partials.front().output)) return false;
@@ -108,7 +108,7 @@ bool combine_in_order(const Combiner& g, Partials partials, const Sink& sink, co
         case Op::Merge: return partials.size() == 1 ? concat_all(partials, sink) : runner && runner(g, partials, sink);
         case Op::Keyed:
         case Op::Counted: return join_tables(g, partials, sink);
-        default: return fold_all(g, partials, sink, runner);
+        default: return combine_pairwise(g, partials, sink, runner);
     }
 }
 

@@ -134,7 +134,7 @@ private:
 class Supervisor {
 public:
     Supervisor(const os::Command& launcher, const link::Address& address, const TaskSignals& signals)
-        : signals_(signals), listener_(link::listen(address.leader())), launcher_(launcher) {}
+        : signals_(signals), listener_(link::listen(address.starter())), launcher_(launcher) {}
 
     LaunchAttempt run(std::chrono::milliseconds limit) {
         std::optional<Result> result = await_ranks(Clock::now() + limit);

@@ -35,8 +35,8 @@ struct Membership {
     Placement placement;
     std::optional<link::Address> relaunched_by;
     std::string users_step;  ///< the Slurm step that the user waits for, if any
-    std::string own_step;    ///< the Slurm step that the leader has started for the ranks, if any
-    int leader = -1;
+    std::string own_step;    ///< the Slurm step that the starter has started for the ranks, if any
+    int starter = -1;
     int users_errors = STDERR_FILENO;
     timer_t fuse{};
     void (*kill_script)() = nullptr;
@@ -59,7 +59,7 @@ void run_in_background(const std::function<void()>& work) {
     pthread_sigmask(SIG_SETMASK, &before, nullptr);
 }
 
-/// A rank that hangs in MPI_Init would hold its node long after the leader has given it up.
+/// A rank that hangs in MPI_Init would hold its node long after the starter has given it up.
 void light_fuse(int seconds) {
     sigevent event{};
     event.sigev_notify = SIGEV_SIGNAL;
@@ -72,23 +72,23 @@ void light_fuse(int seconds) {
 /// Takes the signals that a task of the user's step passes on, and dies with that task.
 void follow(int task) {
     while (const std::optional<int> signal = link::receive(task)) kill(getpid(), *signal);
-    if (task == membership.leader && !membership.own_step.empty()) {
+    if (task == membership.starter && !membership.own_step.empty()) {
         membership.kill_script();
         signal_step(membership.own_step, "KILL");
     }
     kill(getpid(), SIGKILL);
 }
 
-/// Only the leader's consent lets the script begin, so it can't run twice.
-void take_over_from_leader() {
-    link::send(membership.leader, link::ready);
-    const auto stdio = link::receive_stdio(membership.leader);
+/// Only the starter's consent lets the script begin, so it can't run twice.
+void take_streams_from_starter() {
+    link::send(membership.starter, link::ready);
+    const auto stdio = link::receive_stdio(membership.starter);
     if (!stdio) _exit(own_failure);
     for (int target = 0; target <= STDERR_FILENO; ++target) dup2((*stdio)[target].get(), target);
-    run_in_background([] { follow(membership.leader); });
+    run_in_background([] { follow(membership.starter); });
 }
 
-/// The rank keeps a bystander's stderr for its last words: its own leads through the leader's node, which may fail.
+/// The rank keeps a bystander's stderr for its last words: its own leads through the starter's node, which may fail.
 void greet_bystanders(const link::Address& address) {
     for (int task = 0; task < address.tasks; ++task) {
         const int bystander = link::connect(address.bystander(task)).release();
@@ -119,7 +119,7 @@ void stop_parent_mpirun() {
 
 std::atomic<bool> ranks_have_met = false;
 
-/// A task that was slow to start has missed the leader's first signal, and would stand by while the others wait.
+/// A task that was slow to start has missed the starter's first signal, and would stand by while the others wait.
 void keep_calling_off(const std::string& step) {
     for (std::this_thread::sleep_for(2s); !ranks_have_met; std::this_thread::sleep_for(2s)) signal_step(step, "URG");
 }
@@ -128,7 +128,7 @@ void keep_calling_off(const std::string& step) {
 std::optional<int> run_outer_task(const os::Command& self, const Placement& placement) {
     try {
         if (placement.rank == 0) {
-            const std::optional<int> status = lead_relaunch(self, placement);
+            const std::optional<int> status = start_relaunch(self, placement);
             if (!status) run_in_background([step = step_of(self)] { keep_calling_off(step); });
             return status;
         }
@@ -172,9 +172,9 @@ Launch enter_launch(int argc, char** argv, void (*kill_script)()) {
         launch.kind = placement.rank == 0 ? Launch::Kind::Alone : Launch::Kind::Done;
         if (placement.rank == 0) fmt::print(stderr, "kq-mpi: running on one rank; use srun or Open MPI's mpirun\n");
     } else if (membership.relaunched_by && placement.rank == 0) {
-        membership.leader = link::connect(membership.relaunched_by->leader()).release();
-        if (membership.leader < 0) return {.kind = Launch::Kind::Done, .status = own_failure};
-        if (launch.kind == Launch::Kind::Alone) take_over_from_leader();
+        membership.starter = link::connect(membership.relaunched_by->starter()).release();
+        if (membership.starter < 0) return {.kind = Launch::Kind::Done, .status = own_failure};
+        if (launch.kind == Launch::Kind::Alone) take_streams_from_starter();
     }
     if (membership.relaunched_by && launch.kind == Launch::Kind::Mpi) light_fuse(membership.relaunched_by->seconds);
     return launch;
@@ -187,7 +187,7 @@ void launch_succeeded() {
     if (membership.relaunched_by) {
         timer_delete(membership.fuse);
         if (placement.local_rank == 0) greet_bystanders(*membership.relaunched_by);
-        if (placement.rank == 0) take_over_from_leader();
+        if (placement.rank == 0) take_streams_from_starter();
     } else if (placement.launcher == Launcher::SrunPmix && placement.rank != 0) {
         // srun copies stdin to every task, and stalls on one that doesn't read.
         run_in_background([] {
@@ -198,7 +198,7 @@ void launch_succeeded() {
 }
 
 void launch_ended(int status) {
-    if (membership.leader >= 0) link::send(membership.leader, status);
+    if (membership.starter >= 0) link::send(membership.starter, status);
 }
 
 void launch_abandoned(const std::string& message) {

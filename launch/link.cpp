@@ -57,7 +57,7 @@ std::optional<Address> Address::parse(const std::string& text) {
     return std::nullopt;
 }
 
-std::string Address::leader() const {
+std::string Address::starter() const {
     return fmt::format("kq-mpi/{}/attempt-{}", step, attempt);
 }
 

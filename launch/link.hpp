@@ -17,12 +17,12 @@ struct Address {
     std::string step;     ///< JOB.STEP
     int tasks = 0;        ///< in that step
     std::string attempt;  ///< random, so that a rank of an earlier attempt finds nobody
-    int seconds = 0;      ///< how long the leader waits for the ranks to meet
+    int seconds = 0;      ///< how long the starter waits for the ranks to meet
 
     std::string text() const;
     static std::optional<Address> parse(const std::string& text);
 
-    std::string leader() const;
+    std::string starter() const;
     std::string bystander(int local_rank) const;
     std::string cpu_holder(int local_rank) const;  ///< each task listens there, only to be found
 };
@@ -35,7 +35,7 @@ os::Fd connect(const std::string& name);
 /// The process that listens under the name, which needn't accept. Nothing if there is none.
 std::optional<pid_t> listener_at(const std::string& name);
 
-/// Rank 0 sends `ready` and at last its status. The leader sends its stdio and then the numbers of signals.
+/// Rank 0 sends `ready` and at last its status. The starter sends its stdio and then the numbers of signals.
 /// A bystander sends its stdio and no more.
 inline constexpr int ready = -1;
 

@@ -53,7 +53,7 @@ os::Command launched_by(const os::Command& self, std::vector<std::string> launch
 }
 
 /// srun must not end the step when a rank fails. Slurm would signal the script's processes one by one, and bash could
-/// see a command die and go on to the next before its own turn came. The leader has rank 0 kill the script instead.
+/// see a command die and go on to the next before its own turn came. The starter has rank 0 kill the script instead.
 os::Command by_srun(const os::Command& self, const Placement& placement) {
     std::vector<std::string> words{"srun",         "--mpi=pmix",
                                    "--overlap",    "--kill-on-bad-exit=0",
@@ -102,13 +102,13 @@ os::Fd offer_cpus(const os::Command& self, const Placement& placement) {
     return link::listen(link::Address{step_of(self)}.cpu_holder(placement.local_rank));
 }
 
-class Leader {
+class Starter {
 public:
-    Leader(const os::Command& self, const Placement& placement) : address_{step_of(self), placement.size} {
+    Starter(const os::Command& self, const Placement& placement) : address_{step_of(self), placement.size} {
         renew_patience();
     }
 
-    void renew_patience() { deadline_ = Clock::now() + timing::leader_patience(address_.tasks); }
+    void renew_patience() { deadline_ = Clock::now() + timing::starter_patience(address_.tasks); }
 
     /// The job's status, or nothing if the script has certainly not begun.
     std::optional<int> run(os::Command launcher) {
@@ -184,21 +184,21 @@ void signal_step(std::string step, const std::string& signal) {
     }
 }
 
-std::optional<int> lead_relaunch(const os::Command& self, const Placement& placement) {
+std::optional<int> start_relaunch(const os::Command& self, const Placement& placement) {
     const os::Fd cpus = offer_cpus(self, placement);
-    Leader leader(self, placement);
-    std::optional<int> status = leader.run(by_srun(self, placement));
+    Starter starter(self, placement);
+    std::optional<int> status = starter.run(by_srun(self, placement));
     if (!status && placement.launcher == Placement::Launcher::SrunPmix) {
         signal_step(step_of(self), "URG");
         return std::nullopt;
     }
-    if (!status && !leader.out_of_time()) status = leader.run(by_mpirun(self, placement));
+    if (!status && !starter.out_of_time()) status = starter.run(by_mpirun(self, placement));
     if (status) return status;
 
     fmt::print(stderr, "kq-mpi: running on one rank, since the {} ranks could not be started ({})\n", placement.size,
-               leader.first_obstacle());
-    leader.renew_patience();
-    status = leader.run(by_itself(self, placement));
+               starter.first_obstacle());
+    starter.renew_patience();
+    status = starter.run(by_itself(self, placement));
     // No rank has reached the other nodes' bystanders. SIGURG does nothing to a process that doesn't ask for it.
     signal_step(step_of(self), "URG");
     if (!status) throw os::Error("not even one rank could be started");

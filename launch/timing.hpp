@@ -8,7 +8,7 @@ namespace kq::launch::timing {
 using std::chrono::milliseconds;
 using namespace std::chrono_literals;
 
-/// The leader gives up after this many starts that hang.
+/// The starter gives up after this many starts that hang.
 inline constexpr int timeouts_in_all = 3;
 
 /// On a node that is cut off, scancel would try to reach the controller for minutes.
@@ -20,16 +20,16 @@ constexpr milliseconds attempt_limit(int tasks, int timeouts_so_far) {
 }
 
 /// For all attempts together: those that hang, and a little for those that crash.
-constexpr milliseconds leader_patience(int tasks) {
+constexpr milliseconds starter_patience(int tasks) {
     milliseconds total = 15s;
     for (int timeouts = 0; timeouts < timeouts_in_all; ++timeouts) total += attempt_limit(tasks, timeouts);
     return total;
 }
 
-/// By then the leader has started the ranks, or stopped its last launcher and called the bystanders off, even if its
-/// task began late. A bystander that has heard nothing has lost its leader.
+/// By then the starter has started the ranks, or stopped its last launcher and called the bystanders off, even if its
+/// task began late. A bystander that has heard nothing has lost its starter.
 constexpr milliseconds bystander_patience(int tasks) {
-    return leader_patience(tasks) + scancel_limit + attempt_limit(tasks, 0);
+    return starter_patience(tasks) + scancel_limit + attempt_limit(tasks, 0);
 }
 
 }  // namespace kq::launch::timing

@@ -51,7 +51,7 @@ Reason objection(const std::vector<Stage>& stages, size_t index, const Options& 
     return {};
 }
 
-bool fuses(const std::vector<Stage>& stages, const Segment& segment, const Options& options) {
+bool shares_segment(const std::vector<Stage>& stages, const Segment& segment, const Options& options) {
     const size_t index = segment.last + 1;
     const Stage& before = stages[index - 1];
     if (options.optimize == 0 || before.flow() != Flow::Concat) return false;
@@ -77,7 +77,7 @@ size_t choose_segments(const std::vector<Stage>& stages, const Input& input, con
             continue;
         }
         const bool follows_unordered = i > 0 && stages[i - 1].law->unordered;
-        if (i > 0 && fuses(stages, plan.segments.back(), options)) {
+        if (i > 0 && shares_segment(stages, plan.segments.back(), options)) {
             plan.segments.back().last = i;
         } else if (i > 0 && input.complete && bytes < static_cast<double>(options.min_input) && !follows_unordered) {
             return i;

@@ -1,3 +1,7 @@
+// Lists the combiners to try. `all_candidates` builds the paper's grammar, in its three classes: combiners of a whole
+// output (RecOp), of the lines at a seam (StructOp), and those that run a command (RunOp). `further_candidates` has
+// ours. A witness is one real output of the command, by which those that can't fit are skipped.
+
 #include "synth/candidates.hpp"
 
 #include <algorithm>
@@ -110,7 +114,7 @@ Candidates further_candidates(std::string_view witness, const reading::Reading& 
     const std::vector<Op> ops = ways_to_join_numbers(reading.memory);
     std::vector<Op> with_constants = ops;
     with_constants.push_back(Op::Same);
-    const size_t slots = combine::form_of(witness, false).slots.size();
+    const size_t slots = combine::form_of(witness, false).numbers.size();
     for (const Op form : {Op::Numbers, Op::Columns}) {
         for (const Op op : ops) all.push_back(make(form, {make(op)}));
         for (Candidates& list : lists_of(with_constants, slots)) {

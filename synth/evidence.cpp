@@ -27,12 +27,12 @@ std::set<std::string_view> distinct_outputs(const std::vector<Observation>& seen
 std::vector<bool> unmoved_numbers(const std::set<std::string_view>& outputs) {
     if (outputs.empty()) return {};
     const combine::Form first = combine::form_of(*outputs.begin(), false);
-    std::vector<bool> unmoved(first.slots.size(), true);
+    std::vector<bool> unmoved(first.numbers.size(), true);
     for (const std::string_view output : outputs) {
         const combine::Form form = combine::form_of(output, false);
-        if (form.slots.size() != unmoved.size()) return {};
+        if (form.numbers.size() != unmoved.size()) return {};
         for (size_t i = 0; i < unmoved.size(); ++i) {
-            if (form.slots[i].number != first.slots[i].number) unmoved[i] = false;
+            if (form.numbers[i].number != first.numbers[i].number) unmoved[i] = false;
         }
     }
     return unmoved;

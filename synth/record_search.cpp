@@ -101,7 +101,7 @@ private:
         const ProbeRun& longer = prober_.run(whole_of(glance));
         if (shorter.failed || longer.failed || longer.output.size() > kLongestTotals) return true;
         const combine::Form form = combine::form_of(longer.output, true);
-        if (!form.slots.empty() && form.skeleton == combine::form_of(shorter.output, true).skeleton) {
+        if (!form.numbers.empty() && form.skeleton == combine::form_of(shorter.output, true).skeleton) {
             totals_ = further_candidates(longer.output, {});
             std::erase_if(totals_, [](const auto& g) { return g.op != Op::Numbers && g.op != Op::Columns; });
             return true;

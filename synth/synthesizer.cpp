@@ -15,7 +15,7 @@
 #include "synth/inspect.hpp"
 #include "synth/judge.hpp"
 #include "synth/names.hpp"
-#include "synth/segments.hpp"
+#include "synth/shortcuts.hpp"
 #include "synth/trial.hpp"
 
 namespace kq::synth {
@@ -86,7 +86,7 @@ struct Synthesizer::State {
             keys.push_back(key(question, with_operands(command, guess, {})));
             auto entry = cache.find(keys.back(), command);
             auto known = entry ? os::unpack<InputUse>(entry->value) : std::nullopt;
-            if (known && (known->only_for.empty() || known->only_for == mark_of(command, guess, input))) {
+            if (known && (known->only_for.empty() || known->only_for == signature_of(command, guess, input))) {
                 return {guess, std::move(*known), {}, std::move(entry->files)};
             }
         }
@@ -97,7 +97,7 @@ struct Synthesizer::State {
         const Refusal& refusal = finding.refusal;
         InputUse stored = finding.use;
         stored.refusal = stored.refusal.without_data();
-        if (!refusal.lasting) stored.only_for = mark_of(command, finding.operands, input);
+        if (!refusal.lasting) stored.only_for = signature_of(command, finding.operands, input);
         if (refusal.lasting || (finding.operands.count() > 0 && refusal.stop == os::Stop::None)) {
             cache.store(keys[std::ranges::find(guesses, finding.operands) - guesses.begin()], command,
                         {os::pack(stored), finding.files_read, refusal.timed_out() || !refusal.lasting});
@@ -105,7 +105,7 @@ struct Synthesizer::State {
         return finding;
     }
 
-    static std::string mark_of(const os::Command& command, const Operands& operands, Stdin input) {
+    static std::string signature_of(const os::Command& command, const Operands& operands, Stdin input) {
         return os::digest(sample_of(command, operands) + static_cast<char>(input));
     }
 

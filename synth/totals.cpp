@@ -33,7 +33,7 @@ bool uses(const combine::Combiner& g, std::initializer_list<Op> ops) {
 std::string with_all_numbers(std::string_view text, const std::string& value) {
     const combine::Form form = combine::form_of(text, false);
     std::string changed = form.skeleton;
-    for (auto slot = form.slots.rbegin(); slot != form.slots.rend(); ++slot) changed.insert(slot->at, value);
+    for (auto found = form.numbers.rbegin(); found != form.numbers.rend(); ++found) changed.insert(found->at, value);
     return changed;
 }
 
@@ -151,8 +151,8 @@ bool only_adds(const combine::Combiner& combiner) {
 
 double largest_number(std::string_view output) {
     double largest = 0;
-    for (const combine::Form::Number& slot : combine::form_of(output, false).slots) {
-        largest = std::max(largest, std::abs(std::strtod(std::string(slot.number).c_str(), nullptr)));
+    for (const combine::Form::Number& found : combine::form_of(output, false).numbers) {
+        largest = std::max(largest, std::abs(std::strtod(std::string(found.number).c_str(), nullptr)));
     }
     return largest;
 }

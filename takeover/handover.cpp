@@ -60,7 +60,7 @@ void inspect(Services& services, HeldStage& stage) {
 }
 
 /// Plans a job for the leading stages and runs it, while another thread does the same for the stages behind them.
-/// `foreseen` is set by the job before these stages, by the time that their input comes.
+/// `foreseen` is the upstream job's estimate of its output's size, or 0. It is set by the time that their input comes.
 void serve(Services& services, HeldStages stages, const std::atomic<uint64_t>& foreseen = 0) {
     for (const HeldStage* const first = stages.data(); !stages.empty();) {
         OpenedInput input = open_input(services, stages);
@@ -86,7 +86,7 @@ void serve(Services& services, HeldStages stages, const std::atomic<uint64_t>& f
     }
 }
 
-/// A stage that is refused, or that reads files of its own, divides the pipeline into runs that are served side by
+/// A stage that is refused, or that reads files of its own, divides the pipeline into groups that are served side by
 /// side.
 void serve_all(Services& services, HeldStages stages) {
     std::vector<std::jthread> threads;
@@ -97,9 +97,9 @@ void serve_all(Services& services, HeldStages stages) {
         return is_refused(stage) || !stage.inspection.operands.empty();
     };
     for (auto first = stages.begin(); (first = std::find_if_not(first, stages.end(), is_refused)) != stages.end();) {
-        const HeldStages run(first, std::find_if(first + 1, stages.end(), starts_anew));
-        threads.push_back(in_background(services, [&services, run] { serve(services, run); }));
-        first += std::ssize(run);
+        const HeldStages group(first, std::find_if(first + 1, stages.end(), starts_anew));
+        threads.push_back(in_background(services, [&services, group] { serve(services, group); }));
+        first += std::ssize(group);
     }
 }
 

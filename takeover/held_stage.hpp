@@ -25,7 +25,7 @@ struct Services {
 
 /// The pipeline around a stage.
 struct Surroundings {
-    std::string mark;                ///< tells it from other pipelines, and from itself on other files
+    std::string signature;           ///< tells it from other pipelines, and from itself on other files
     bool starts_from_files = false;  ///< its first stage names its input
     bool has_reader = false;         ///< another stage follows this one
 };
@@ -37,6 +37,7 @@ struct HeldStage {
     Surroundings around;
     synth::Inspection inspection;
     std::optional<Snapshot> snapshot;  ///< of a filter
+    std::string evidence;              ///< for its law, if a plan has taken it
     std::optional<plan::Graph> graph;  ///< of the finished job that it was the first stage of
 
     /// Has a serial run see the side files as they were when the stage began. Returns one for which that can't be done.

@@ -33,12 +33,12 @@ std::optional<double> History::cores_of(const os::Command& filter) {
     return cores && *cores >= 1 ? cores : std::nullopt;
 }
 
-void History::note_setback(const os::Command& filter, const std::string& mark) {
-    notes_.keep_note(filter, "setback " + mark, "");
+void History::note_setback(const os::Command& filter, const std::string& signature) {
+    notes_.keep_note(filter, "setback " + signature, "");
 }
 
-bool History::had_setback(const os::Command& filter, const std::string& mark) {
-    return notes_.find_note(filter, "setback " + mark).has_value();
+bool History::had_setback(const os::Command& filter, const std::string& signature) {
+    return notes_.find_note(filter, "setback " + signature).has_value();
 }
 
 }  // namespace kq::takeover

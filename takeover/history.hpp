@@ -21,9 +21,9 @@ public:
     void note_cores(const os::Command& filter, double cores);
     std::optional<double> cores_of(const os::Command& filter);
 
-    /// A setback is a job that had to be redone, or that gained nothing. `mark` stands for its input and setting.
-    void note_setback(const os::Command& filter, const std::string& mark);
-    bool had_setback(const os::Command& filter, const std::string& mark);
+    /// A setback is a job that had to be redone, or that gained nothing. `signature` stands for its input and setting.
+    void note_setback(const os::Command& filter, const std::string& signature);
+    bool had_setback(const os::Command& filter, const std::string& signature);
 
 private:
     synth::Synthesizer& notes_;

@@ -12,7 +12,7 @@ struct OpenedInput {
     Reason refusal;  ///< why it can't be split, and there is no source
     std::unique_ptr<exec::Source> source;
     plan::Input facts;
-    std::string mark;  ///< tells this input from others, well enough to remember a setback by
+    std::string signature;  ///< tells this input from others, well enough to remember a setback by
 
     /// Null if the input is files.
     exec::StreamSource* stream() const { return dynamic_cast<exec::StreamSource*>(source.get()); }

@@ -12,17 +12,17 @@
 namespace kq::takeover {
 namespace {
 
-constexpr size_t kMarkBytes = 4 << 10;
+constexpr size_t kSignatureBytes = 4 << 10;
 
 /// A stream's size can't be seen beforehand, so whether it paid is remembered: for this pipeline, and this many slots.
-std::string stream_mark(const Services& services, const HeldStage& stage, const OpenedInput& input) {
-    return std::to_string(services.planning.slots) + ' ' + stage.around.mark + ' ' + input.mark;
+std::string stream_signature(const Services& services, const HeldStage& stage, const OpenedInput& input) {
+    return std::to_string(services.planning.slots) + ' ' + stage.around.signature + ' ' + input.signature;
 }
 
 void note_no_gain(Services& services, HeldStages stages, const OpenedInput& input) {
     if (!input.facts.is_stream || services.planning.splits_anything()) return;
     for (const HeldStage& stage : stages) {
-        services.history.note_setback(stage.inspection.filter, stream_mark(services, stage, input));
+        services.history.note_setback(stage.inspection.filter, stream_signature(services, stage, input));
     }
 }
 
@@ -30,7 +30,7 @@ void note_no_gain(Services& services, HeldStages stages, const OpenedInput& inpu
 size_t had_no_gain(Services& services, HeldStages stages, const OpenedInput& input) {
     if (!input.facts.is_stream || services.planning.splits_anything()) return 0;
     const auto is_noted = [&](const HeldStage& stage) {
-        return services.history.had_setback(stage.inspection.filter, stream_mark(services, stage, input));
+        return services.history.had_setback(stage.inspection.filter, stream_signature(services, stage, input));
     };
     return std::ranges::find_if_not(stages, is_noted) - stages.begin();
 }
@@ -44,7 +44,8 @@ std::vector<synth::Inspection> inspections_of(Services& services, HeldStages sta
     std::vector<synth::Inspection> inspections;
     for (const HeldStage& stage : stages) {
         inspections.push_back(stage.inspection);
-        if (!services.planning.splits_anything() && services.history.had_setback(stage.inspection.filter, input.mark)) {
+        if (!services.planning.splits_anything() &&
+            services.history.had_setback(stage.inspection.filter, input.signature)) {
             inspections.back().refusal = NoGain::RedoneBefore;
         }
     }
@@ -84,7 +85,7 @@ Reason shortcut(Services& services, HeldStages stages, const plan::Plan& plan, c
 
 plan::Plan choose_plan(Services& services, HeldStages stages, OpenedInput& input) {
     const std::string sample = input.source->sample(split::opening, kSampleBytes);
-    input.mark = std::to_string(input.source->size()) + sample.substr(0, kMarkBytes);
+    input.signature = std::to_string(input.source->size()) + sample.substr(0, kSignatureBytes);
     if (const size_t count = had_no_gain(services, stages, input)) return all_serial(count, NoGain::NoGainBefore);
 
     std::vector<synth::Inspection> inspections = inspections_of(services, stages, input);
@@ -106,7 +107,7 @@ plan::Plan choose_plan(Services& services, HeldStages stages, OpenedInput& input
         return all_serial(plan.blocks() ? 1 : plan.stages.size(), reason);
     }
     for (size_t i = 0; i < plan.stages.size(); ++i) {
-        stages[i].record.evidence = surveyed[i].evidence;
+        stages[i].evidence = surveyed[i].evidence;
         stages[i].snapshot->add(surveyed[i].files_read);
     }
     return plan;

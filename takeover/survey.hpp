@@ -16,7 +16,7 @@ struct SurveyedStage : plan::Stage {
     std::vector<std::string> files_read;  ///< by its probes
 };
 
-/// Learns what the planner needs to know about a run of neighbours, by passing a sample of the real input through them
+/// Learns what the planner needs to know about neighbouring stages, by passing a sample of the real input through them
 /// and probing them side by side.
 class Survey {
 public:
@@ -28,9 +28,10 @@ public:
     /// How many of the leading stages have too little work to be surveyed, going by their remembered costs.
     size_t known_to_be_quick();
 
-    /// Ends with the first stage that can't be split, or before a new command that follows a table. If new commands
-    /// aren't worth probing, every stage has the reason NoGain::NotWorthProbing. `sample` is the input's opening.
-    /// `spread` gives one from all over it, for a stage that prints nothing on that. Call it once.
+    /// Ends with the first stage that can't be split. It also ends before an uncached command behind a stage that
+    /// leaves one line for each distinct line, since only the job can tell how many that will be. If the uncached
+    /// commands aren't worth probing, every stage has the reason NoGain::NotWorthProbing. `sample` is the input's
+    /// opening. `spread` gives one from all over it, for a stage that prints nothing on that. Call it once.
     std::vector<SurveyedStage> run(const std::string& sample, const std::function<std::string()>& spread = {});
 
 private:

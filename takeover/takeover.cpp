@@ -113,6 +113,7 @@ private:
             StageRecord& record = stages_[i].record;
             record.parallel = true;
             record.combiner = plan::describe(job_.plan(), i);
+            record.evidence = stages_[i].evidence;
             record.totals = totals[i];
             work.stages.push_back({totals[i].pieces, totals[i].input_bytes, totals[i].output_bytes, totals[i].seconds});
         }
@@ -135,7 +136,7 @@ private:
         if (exec::StreamSource* stream = input_.stream()) stream->close();
         bool is_downstream = false;
         for (HeldStage& stage : stages_) {
-            stage.record = {.argv = stage.record.argv, .reason = Obstacle::PipelineKilled};
+            stage.record.reason = Obstacle::PipelineKilled;
             is_downstream = is_downstream || is_gone(stage);
             if (is_downstream && outlet_.written() == 0) {
                 stage.stand_in.release();
@@ -160,17 +161,17 @@ private:
     void redo(const exec::SerialRedo& need, bool reader_left) {
         const HeldStage& culprit = stages_[need.stage];
         const RedoCause cause{line(), culprit.record.argv[0], need.why};
-        if (need.lasting) services_.history.note_setback(culprit.inspection.filter, input_.mark);
+        if (need.lasting) services_.history.note_setback(culprit.inspection.filter, input_.signature);
         services_.observer.redo_begins(cause);
-        for (HeldStage& stage : stages_) {
-            stage.record = {.argv = stage.record.argv, .reason = need.why};
-            // In that case nothing had been run: the stream's start only looked as if more would follow.
-            if (!need.why.is(NoGain::SmallInput)) stage.record.redone_for = &stage == &culprit ? "" : cause.command;
-        }
         if (const exec::StreamSource* stream = input_.stream(); stream != nullptr && !stream->can_replay()) {
             throw DeadEnd{.kind = DeadEnd::Kind::StreamNotKept, .cause = cause, .bytes = stream->taken()};
         }
         require_operands(cause);
+        for (HeldStage& stage : stages_) {
+            stage.record.reason = need.why;
+            // In that case nothing had been run: the stream's start only looked as if more would follow.
+            if (!need.why.is(NoGain::SmallInput)) stage.record.redone_for = &stage == &culprit ? "" : cause.command;
+        }
         // The output may be a side file too, so it is taken back first.
         const bool starts_afresh = reader_left || outlet_.take_back();
         restore_side_files(cause);

@@ -15,8 +15,8 @@ std::optional<Lineage::Copy> copy_made_by(const TaskReply& reply) {
 
 }  // namespace
 
-Scheduler::Scheduler(std::vector<Peer> peers, Outbox& outbox, double patience)
-    : peers_(std::move(peers)), outbox_(outbox), patience_(patience), loads_(peers_.size()) {}
+Scheduler::Scheduler(std::vector<Peer> peers, Outbox& outbox, Recovery recovery)
+    : peers_(std::move(peers)), outbox_(outbox), recovery_(recovery), loads_(peers_.size()) {}
 
 uint64_t Scheduler::open(std::vector<StageSpec> stages, SideFilesByHost side_files) {
     OpenedJob job{std::move(stages), std::move(side_files), std::vector<bool>(peers_.size())};
@@ -97,10 +97,9 @@ void Scheduler::accept(TaskReply reply, double now) {
     const auto [id, rank, started, is_overdue] = attempt.mapped();
     if (!is_overdue) --loads_[rank].running;
     const auto task = tasks_.find(id);
-    const bool is_latest = task != tasks_.end() && task->second.running == reply.attempt;
-    if (task != tasks_.end() && reply.failure.fate == Fate::Done) {
-        finish(id, std::move(reply), now);
-    } else if (!is_latest) {
+    const bool counts =
+        task != tasks_.end() && (reply.failure.fate == Fate::Done || task->second.running == reply.attempt);
+    if (!counts) {
         discard(reply);
     } else if (retries(task->second, reply)) {
         task->second.failed_attempts.push_back(std::move(reply));
@@ -138,7 +137,7 @@ void Scheduler::finish(uint64_t id, TaskReply reply, double now) {
     if (task.remakes != 0) {
         finish_remake(task.remakes, reply, now);
     } else {
-        if (const auto copy = copy_made_by(reply)) lineage_.add(*copy, task.order);
+        if (const auto copy = copy_made_by(reply)) lineage_.add(*copy, recovery_.remakes ? task.order : nullptr);
         outbox_.finish(id, {std::move(reply), std::move(task.failed_attempts)});
     }
     for (const Span& input : task.order->task.spans) {
@@ -175,7 +174,7 @@ void Scheduler::release(uint64_t blob) {
 void Scheduler::tick(double now) {
     std::vector<std::pair<uint64_t, uint64_t>> overdue;  // attempts, with their tasks
     for (auto& [id, attempt] : attempts_) {
-        if (attempt.is_overdue || now - attempt.started < patience_) continue;
+        if (attempt.is_overdue || now - attempt.started < recovery_.patience) continue;
         attempt.is_overdue = true;
         --loads_[attempt.rank].running;
         overdue.emplace_back(id, attempt.task);

@@ -21,6 +21,15 @@ struct TaskEnd {
     std::vector<TaskReply> failed_attempts;  ///< before that one
 };
 
+/// What the scheduler does about ranks and messages that are lost. By default, nothing.
+struct Recovery {
+    /// A lost blob is made again. That keeps every task that a live blob descends from, so for a tree of joins rank 0's
+    /// memory grows with the number of pieces.
+    bool remakes = false;
+    /// An attempt that has had no reply for this many seconds is overdue.
+    double patience = std::numeric_limits<double>::infinity();
+};
+
 /// Decides which rank does each task, and when it is tried again. It has no thread, no clock and no connection: a
 /// caller tells it what has happened and when, and it answers through an Outbox. Not thread-safe.
 ///
@@ -43,8 +52,7 @@ public:
         virtual void finish(uint64_t task, TaskEnd end) = 0;
     };
 
-    /// An attempt that has had no reply for `patience` seconds is overdue.
-    Scheduler(std::vector<Peer> peers, Outbox& outbox, double patience = std::numeric_limits<double>::infinity());
+    Scheduler(std::vector<Peer> peers, Outbox& outbox, Recovery recovery = {});
 
     /// Returns the job's id. A rank hears of the job with its first task.
     uint64_t open(std::vector<StageSpec> stages, SideFilesByHost side_files);
@@ -116,7 +124,7 @@ private:
 
     const std::vector<Peer> peers_;
     Outbox& outbox_;
-    const double patience_;
+    const Recovery recovery_;
     std::vector<Load> loads_;
     std::unordered_map<uint64_t, OpenedJob> jobs_;
     std::unordered_map<uint64_t, Task> tasks_;

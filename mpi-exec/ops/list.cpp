@@ -1,6 +1,6 @@
 // The one list of the operations. Each has a `start_node` for its node in plan/graph.hpp, which steers it on rank 0,
-// and may have tasks, which slots perform. A task is a struct with a `kName`, a `Result`, a `perform` and a
-// `serialize`.
+// and may have tasks, which slots perform. Read and Write have none: execute() drives a Source and an Outlet for them.
+// A task is a struct with a `kName`, a `Result`, a `perform` and a `serialize`.
 
 #include "mpi-exec/ops/list.hpp"
 
@@ -40,8 +40,10 @@ Packed perform_as(Slot& slot, Packed task) {
 }
 
 template <class... Tasks>
-auto performers_of(TaskList<Tasks...> /*all*/) {
-    return std::map<std::string, Packed (*)(Slot&, Packed)>{{Tasks::kName, perform_as<Tasks>}...};
+auto performers_of(TaskList<Tasks...> /*list*/) {
+    std::map<std::string, Packed (*)(Slot&, Packed)> all{{Tasks::kName, perform_as<Tasks>}...};
+    if (all.size() != sizeof...(Tasks)) throw os::Error("two kinds of task have one name");
+    return all;
 }
 
 }  // namespace

@@ -1,4 +1,6 @@
-// Runs the flow of ages over the head, the steady lines after it, and END.
+// Finds what an awk program remembers. The *age* of a value is how many lines ago the input that it comes from was
+// read. The program is followed for its first lines, which it may treat specially, then for any later line, and then
+// for END. In `{ print $1 - last; last = $1 }`, nothing printed is older than 1, so one line of context will do.
 
 #include <algorithm>
 

@@ -1,3 +1,6 @@
+// Runs inside the process that bash forked for a command. It waits for kq-mpi's order: to execute the command after
+// all, to run it as a child, or to exit with a given status.
+
 #include <fcntl.h>
 #include <sys/prctl.h>
 #include <sys/wait.h>

@@ -167,7 +167,7 @@ def steps_side_by_side_keep_their_own_cpus() -> None:
 
 @scenario("--cpus", "20")
 def long_wait_for_many_tasks_whose_second_steps_all_hang() -> None:
-    """The leader tries for over a minute and a half, and then needs all the others as ranks."""
+    """The starter tries for over a minute and a half, and then needs all the others as ranks."""
     write("bin/srun", "#!/bin/sh\nexec sleep 600\n")
     line = f"PATH=$PWD/bin:$PATH timeout 400 {shutil.which('srun')} --mpi=pmix -N3 -n60 {KQ} -c 'echo once'"
     assert output(line) == "once\n" and len(report()["ranks"]) == 60

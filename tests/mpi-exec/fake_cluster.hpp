@@ -24,8 +24,8 @@ public:
     };
     static constexpr double kTaskSeconds = 1;
 
-    FakeCluster(const std::vector<uint32_t>& slots, Network network, double patience = 1e9)
-        : scheduler(peers_with(slots), *this, patience),
+    FakeCluster(const std::vector<uint32_t>& slots, Network network, Recovery recovery = {.remakes = true})
+        : scheduler(peers_with(slots), *this, recovery),
           network_(network),
           random_(network.seed),
           ranks_(slots.size()) {}

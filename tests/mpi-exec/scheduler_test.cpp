@@ -101,6 +101,18 @@ TEST(Scheduler, MakesAgainOnlyWhatALostRankHeld) {
     EXPECT_EQ(fake.attempted, (std::multiset<std::string>{"a", "a", "b", "b", "c", "kept"}));
 }
 
+TEST(Scheduler, KeepsNoAncestorsUnlessItIsToRemakeBlobs) {
+    FakeCluster fake({1}, {}, {});
+    Span last = fake.add_input("x");
+    for (int generation = 0; generation < 5; ++generation) {
+        const uint64_t task = fake.submit("t", {last});
+        fake.scheduler.release(last.blob);
+        fake.run();
+        last = fake.output_of(task);
+    }
+    EXPECT_EQ(fake.scheduler.lineage().size(), 1);
+}
+
 TEST(Scheduler, FailsATaskWhoseLostInputWasMadeFromOneThatIsGone) {
     FakeCluster fake({1, 1}, {});
     const Span input = fake.add_input("x");
@@ -114,7 +126,7 @@ TEST(Scheduler, FailsATaskWhoseLostInputWasMadeFromOneThatIsGone) {
 }
 
 TEST(Scheduler, TheFirstResultOfAnOverdueTaskCountsAndTheOtherIsDropped) {
-    FakeCluster fake({1, 1}, {.most_delay = 0.01}, FakeCluster::kTaskSeconds / 2);
+    FakeCluster fake({1, 1}, {.most_delay = 0.01}, {.patience = FakeCluster::kTaskSeconds / 2});
     const uint64_t task = fake.submit("t");
     fake.run();
     EXPECT_GT(fake.attempted.size(), 1);
@@ -165,7 +177,7 @@ TEST(Scheduler, DelaysAndReorderingChangeNoResultAndLeaveNoBlob) {
 TEST(Scheduler, LostMessagesAndLostRanksChangeNoResult) {
     const std::string expected = undisturbed_result();
     for (uint64_t seed = 0; seed < 300; ++seed) {
-        FakeCluster fake({1, 2, 2, 1}, {.most_delay = 3, .loss = seed % 2 == 0 ? 0.1 : 0, .seed = seed}, 6);
+        FakeCluster fake({1, 2, 2, 1}, {.most_delay = 3, .loss = seed % 2 == 0 ? 0.1 : 0, .seed = seed}, {true, 6});
         std::mt19937 random(seed);
         std::set<int> lost;
         const auto meddle = [&] {

@@ -1,4 +1,4 @@
-// Probes show that a law holds on a sample. Audits check it where it is used: at each seam of the real input.
+// Probes show that a law holds on a sample. Audits check it where it is used: at the seams of the real input.
 //
 //     ... | far ............... near | right .................... | ...
 //           the piece before      seam     the piece behind

@@ -3,7 +3,7 @@
 #include "synth/experimenter.hpp"
 #include "synth/synthesizer.hpp"
 
-/// The laws that let a plan do less work.
+/// Probes for folding and selection, which let a plan do less work.
 namespace kq::synth {
 
 combine::Repeats probe_repeats(Experimenter& experimenter, const combine::Law& law);

@@ -1,4 +1,4 @@
-#include "synth/segments.hpp"
+#include "synth/shortcuts.hpp"
 
 #include <algorithm>
 
