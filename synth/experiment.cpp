@@ -36,8 +36,10 @@ std::vector<PrimedPiece> cuts_of(const combine::Law& law, const Experiment& expe
         wanted += piece.size();
         lines += split::count_lines(piece);
         const bool is_last = wanted == whole.size();
-        const size_t to = is_last ? wanted : split::after_newline_before(text, wanted, lines % law.record_lines + 1);
-        if (to <= from || (!is_last && split::record_start_in(text, law.records, to, to + 1) != to)) continue;
+        size_t to = is_last ? wanted : split::after_newline_before(text, wanted, lines % law.record_lines + 1);
+        if (to <= from) continue;
+        // As in a real run, the seam moves on to where a record starts. Without it, the experiment would show less.
+        if (!is_last) to = split::record_start_in(text, law.records, to, text.size);
         cuts.push_back({context.lines(), std::string(whole.substr(from, to - from))});
         context.pass(split::text_in(cuts.back().piece));
         from = to;

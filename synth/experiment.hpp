@@ -34,7 +34,7 @@ struct Observation {
     std::string head;
 };
 
-/// Only the law's priming and records count here. A cut within a record moves or goes.
+/// Only the law's priming and records count here. A cut within a record moves to where one starts.
 Observation observe(Prober& prober, const combine::Law& law, const Experiment& experiment);
 
 /// `sort -m` on the outputs; nothing if it fails.

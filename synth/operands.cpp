@@ -113,7 +113,8 @@ std::string head_of(const os::Command& command, const std::string& name, uint64_
 }
 
 bool may_start_name(const std::string& word, size_t at) {
-    return at == 0 || word[at - 1] == '=' || (word.starts_with('-') && at <= word.find_first_not_of(kFlagLetters, 1));
+    return at == 0 || word[at - 1] == '=' ||
+           (word.starts_with('-') && at > 1 && at <= word.find_first_not_of(kFlagLetters, 1));
 }
 
 std::vector<std::pair<std::string, uint64_t>> large_files_named(const os::Command& command) {

@@ -15,6 +15,7 @@ constexpr size_t kGlanceBytes = 2 << 10;
 constexpr size_t kLongRecords = 10007;
 constexpr size_t kLongestBytes = 8 << 20;
 constexpr double kQuickSeconds = 0.2;
+constexpr size_t kMostTriedPlaces = 32;
 constexpr size_t kFewRecords = 4;
 
 }  // namespace
@@ -141,6 +142,26 @@ Experiment RealRuns::rarities(const std::vector<std::string>& literals, bool pic
     Experiment experiment{glance()[0]};
     for (int round = 0; round < 2; ++round) experiment.insert(experiment.end(), pieces.begin(), pieces.end());
     return experiment;
+}
+
+Experiment RealRuns::fresh_values() {
+    std::vector<std::array<std::string, 2>> twins = fresh_twins(unit(), separator());
+    const auto piece = [&](size_t side) {
+        std::string text = unit();
+        for (const auto& pair : twins) text += pair[side];
+        return text;
+    };
+    if (accepted({piece(0), piece(1)}).size() < 2) {
+        // Some places take no other value, as a format's keywords don't. Each must now be tried by itself.
+        twins.resize(std::min(twins.size(), kMostTriedPlaces));
+        std::vector<std::string> pairs;
+        pairs.reserve(twins.size());
+        for (const auto& [one, other] : twins) pairs.push_back(unit() + one + other);
+        pairs = accepted(std::move(pairs));
+        std::erase_if(twins,
+                      [&](const auto& pair) { return std::ranges::count(pairs, unit() + pair[0] + pair[1]) == 0; });
+    }
+    return {head_ + piece(0), piece(1)};
 }
 
 Experiment RealRuns::backwards() const {

@@ -32,6 +32,9 @@ public:
     /// Records of rare kinds, twice over. `literals` come from the command's arguments.
     Experiment rarities(const std::vector<std::string>& literals, bool picky);
 
+    /// Two pieces that each have, in every place of a record, a value that the other lacks. Where any long run of the
+    /// sample holds all of a column's values, their number looks like a maximum, and grouping by them may not show.
+    Experiment fresh_values();
     /// Late records and then early ones. In a sorted input, the last value is else the largest too.
     Experiment backwards() const;
 

@@ -49,7 +49,7 @@ size_t largest_threshold(const reading::Reading& reading) {
 /// The experiments behind the glance and the contiguous one.
 std::vector<Experiment> rearranged(RealRuns& runs, const reading::Reading& reading, const combine::Law& law) {
     std::vector<Experiment> experiments = runs.lengths(largest_threshold(reading));
-    experiments.insert(experiments.begin(), {runs.twins(true), runs.backwards()});
+    experiments.insert(experiments.begin(), {runs.twins(true), runs.backwards(), runs.fresh_values()});
     // They could put a fraction into a total, which is for a guard to find.
     if (law.combiner.op == Op::Concat) experiments.push_back(runs.rarities(reading.literals, true));
     return experiments;
@@ -113,6 +113,8 @@ private:
         std::vector<combine::Law> laws;
         if (framing.priming.drops_output) laws.push_back(framing);
         if (framing.priming.primed && framing.priming.drops_output) return laws;
+        // A total needs no groups. Tried only at their seams, one that fails elsewhere would just meet fewer probes.
+        if (framing.records.start == split::Records::Start::NewKey) return laws;
         for (const combine::Combiner& g : totals_) laws.emplace_back(framing).combiner = g;
         return laws;
     }

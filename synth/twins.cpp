@@ -3,12 +3,14 @@
 #include <algorithm>
 #include <array>
 #include <cctype>
+#include <iterator>
 
 namespace kq::synth {
 namespace {
 
 constexpr size_t kMostTwins = 6;
 constexpr size_t kMostLiterals = 16;
+constexpr size_t kMostFreshPlaces = 256;
 constexpr size_t kMostGaps = 64;
 constexpr std::string_view kAlphabet = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz";
 
@@ -48,12 +50,12 @@ std::string overlaid(std::string field, std::string_view front) {
     return field.replace(0, front.size(), front);
 }
 
-/// The field with another last letter or digit.
-std::string nudged(std::string field) {
+/// The field with its last letter or digit moved by one or two steps.
+std::string nudged(std::string field, int steps = 1) {
     const auto last = std::find_if(field.rbegin(), field.rend(), is_letter_or_digit);
-    if (last == field.rend()) return field + "1";
-    const bool is_highest = *last == '9' || *last == 'z' || *last == 'Z';
-    *last = static_cast<char>(*last + (is_highest ? -1 : 1));
+    if (last == field.rend()) return field + std::to_string(steps);
+    const char highest = std::isdigit(*last) != 0 ? '9' : std::isupper(*last) != 0 ? 'Z' : 'z';
+    *last = static_cast<char>(*last + (*last + 2 > highest ? -steps : steps));
     return field;
 }
 
@@ -71,6 +73,20 @@ std::vector<std::string> near_twins(std::string_view record, std::string_view ot
         if (!is_one_line) value = overlaid(std::string(own[i]), value);
         if (value == own[i]) value = nudged(value);
         twins.push_back(changed(record, {own[i]}, [&](size_t, const std::string&) { return value; }));
+    }
+    return twins;
+}
+
+std::vector<std::array<std::string, 2>> fresh_twins(std::string_view record, char separator) {
+    Fields places = fields_in(record, 0);
+    std::ranges::copy_if(fields_in(record, separator), std::back_inserter(places), &std::string_view::empty);
+    places.resize(std::min(places.size(), kMostFreshPlaces));
+    std::vector<std::array<std::string, 2>> twins;
+    for (const std::string_view place : places) {
+        const auto with = [&](int steps) {
+            return changed(record, {place}, [&](size_t, std::string word) { return nudged(std::move(word), steps); });
+        };
+        twins.push_back({with(1), with(2)});
     }
     return twins;
 }

@@ -10,6 +10,7 @@
 #include "split/layout.hpp"
 #include "split/sample.hpp"
 #include "synth/prober.hpp"
+#include "synth/synthesizer.hpp"
 
 namespace kq::takeover {
 namespace {

@@ -77,6 +77,24 @@ TEST_F(RealInput, StateAndGarbageGiveNoLaw) {
     }
 }
 
+TEST_F(RealInput, AColumnWithFewValuesGivesNoLawToWhatCountsOrGroupsThem) {
+    const std::string rows = records(4000, [](int i) {
+        return fmt::format("{}\t{}\t{}\n", i % 2 == 0 ? "north" : "south", 1 + i * 37 % 500, i % 5 < 2 ? "NA" : "3");
+    });
+    const std::string one_key =
+        records(900, [](int i) { return fmt::format("{{\"id\": {}, \"k\": \"north\"}}\n", i); });
+    const std::vector<std::pair<Words, std::string>> table{
+        {{"datamash", "countunique", "1"}, rows},
+        {{"mlr", "--itsv", "--implicit-tsv-header", "--ojsonl", "count-distinct", "-n", "-f", "1"}, rows},
+        {{"datamash", "absmax", "2"}, rows},
+        {{"datamash", "mode", "2"}, rows},
+        {{"mlr", "--jsonl", "group-by", "k"}, one_key}};
+    for (const auto& [words, sample] : table) {
+        const std::string found = law_or_reason(command(words), sample);
+        EXPECT_TRUE(found.starts_with("none")) << os::display(words) << ": " << found;
+    }
+}
+
 TEST_F(RealInput, ACountIsPassedAcrossSeamsThoughMostGroupsHaveOneKey) {
     const std::string calls =
         "##fileformat=VCFv4.2\n##FILTER=<ID=low,Description=\"\">\n##contig=<ID=c>\n"
