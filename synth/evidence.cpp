@@ -97,8 +97,10 @@ int confirmed_status(Prober& prober, const combine::Law& law, const std::vector<
         return one.kind == Observation::Kind::Sound && !one.with_status.empty() && !one.without_status.empty();
     });
     if (mixed == seen.end()) return 0;
+    // A piece keeps its status only behind lines that have it too.
+    const std::string context = law.priming.before_lines > 0 ? mixed->with_status : "";
     for (const Experiment& pieces : {Experiment{mixed->with_status, mixed->without_status},
-                                     Experiment{mixed->without_status, mixed->with_status}}) {
+                                     Experiment{mixed->without_status + context, mixed->with_status}}) {
         const Observation observation = observe(prober, law, {mixed->head + pieces[0], pieces[1]});
         const bool is_mixed = !observation.with_status.empty() && !observation.without_status.empty();
         if (observation.kind != Observation::Kind::Sound || !is_mixed) return 0;

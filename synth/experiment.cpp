@@ -83,7 +83,7 @@ Observation observe(Prober& prober, const combine::Law& law, const Experiment& e
 
     Observation observation;
     bool broken = false;
-    std::array<std::string_view, 2> by_status;  // the last piece that ended with 0, and the last that didn't
+    std::array<std::string, 2> by_status;  // the last piece that ended with 0, and the last that didn't
     for (const PrimedPiece& cut : cuts) {
         const ProbeRun& run = prober.run(cut.context + cut.piece);
         if (run.failed) return {Observation::Kind::Void};
@@ -96,7 +96,8 @@ Observation observe(Prober& prober, const combine::Law& law, const Experiment& e
         }
         observation.partials.push_back({output, split::count_lines(cut.piece)});
         observation.quit_early = observation.quit_early || run.unread > 0;
-        by_status[run.status != 0 ? 1 : 0] = cut.piece;
+        // The lines before a piece may be all that spared it the status.
+        by_status[run.status != 0 ? 1 : 0] = (run.status == 0 && head.empty() ? cut.context : "") + cut.piece;
         if (run.status == 0) continue;
         broken = broken || (observation.nothing_status != 0 && observation.nothing_status != run.status);
         observation.nothing_status = run.status;

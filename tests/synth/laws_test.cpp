@@ -207,6 +207,12 @@ TEST_F(SynthTest, KeepsOneSideOnlyIfTheShortestPieceIsEnough) {
     }
 }
 
+TEST_F(SynthTest, AStatusIsConfirmedThoughMostContextsSpareAPieceIt) {
+    const combine::Law law = law_of({"rg", "-v", "INFO"});
+    EXPECT_GT(law.priming.before_lines, 0);
+    EXPECT_EQ(law.nothing_status, 1);
+}
+
 TEST_F(SynthTest, NoticesATerminal) {
     os::Command colours = command({"grep", "--color=auto", "a"});
     colours.set_variable("TERM", "xterm");
