@@ -29,7 +29,10 @@ void BlobFetcher::stop() {
 BlobPtr BlobFetcher::find(const Span& span) {
     if (span.blob == 0) return nullptr;
     if (span.rank == transport_.rank()) return store_.find(span.blob);
-    if (!span.file) return nullptr;
+    // On another node, a name under /proc belongs to some other process.
+    if (!span.file || (span.file->path.starts_with("/proc/") && span.file->identity.kernel != os::kernel_id())) {
+        return nullptr;
+    }
     os::Fd file = os::open_regular(span.file->path);
     if (!file || !os::reads_the_same(file.get(), span.file->identity)) return nullptr;
     return std::make_shared<Blob>(std::move(file), nullptr, 0);

@@ -34,18 +34,6 @@ def side_files_are_sent() -> None:
     assert working_nodes() == NODES and {"grep", "awk"} <= parallel_commands(), report()
 
 
-@scenario()
-def a_large_side_file_reaches_each_node_once() -> None:
-    make_text()
-    on("n1", f"seq 100000000 100200000 >{DISK}/patterns; head -n 100 text >>{DISK}/patterns")
-    size = int(on("n1", f"wc -c <{DISK}/patterns"))
-    same_as_bash("srun -N3 -n6 --overcommit", f"grep -cvxFf {DISK}/patterns <text\n")
-    assert working_nodes() == NODES and "grep" in parallel_commands(), report()
-    for node in NODES[1:]:
-        received = sum(rank["received_bytes"] for rank in report()["ranks"] if rank["host"] == node)
-        assert size < received < 1.5 * size, (size, report())
-
-
 @scenario_for("srun", "mpirun")
 def check_describes_each_node(launcher: str) -> None:
     lines = output(f"{launcher} kq-mpi --check").splitlines()

@@ -35,6 +35,19 @@ def only_ranks_under_one_kernel_write_a_file_together() -> None:
 
 
 @scenario()
+def a_large_side_file_reaches_each_node_once() -> None:
+    make_text()
+    give_each_node_a_kernel()
+    on("n1", f"seq 100000000 100200000 >{DISK}/patterns; head -n 100 text >>{DISK}/patterns")
+    size = int(on("n1", f"wc -c <{DISK}/patterns"))
+    same_as_bash("srun -N3 -n6 --overcommit", f"grep -cvxFf {DISK}/patterns <text\n")
+    assert working_nodes() == NODES and "grep" in parallel_commands(), report()
+    for node in NODES[1:]:
+        received = sum(rank["received_bytes"] for rank in report()["ranks"] if rank["host"] == node)
+        assert size < received < 1.5 * size, (size, report())
+
+
+@scenario()
 def other_kernels_read_a_file_once_it_has_settled() -> None:
     make_text(lines=40000)
     give_each_node_a_kernel()

@@ -90,7 +90,8 @@ class Records(Case):
         out, errors = self.kq(*SPLIT, "--explain", "--report", "report", "--trace", "trace", "job.sh")
         self.assertEqual(out, "")
         self.assertRegex(errors, r"kq-mpi: job.sh: line 2, .*\n +stage +pieces +input +time +combiner\n"
-                                 r" +sort -r .* \d+ +1.6 MiB +[\d.]+ s +merge -r .*\n +limit: sort -r")
+                                 r" +sort -r .* \d+ +1.6 MiB +[\d.]+ s +merge -r .*\n"
+                                 r" +graph: read -> .* -> run\(sort\) -> partition => merge -> write\n +limit: sort -r")
         self.assertRegex(errors, r"tee copy .* serial: \w+")
 
         report = self.read_json("report")
