@@ -66,6 +66,7 @@ std::string limit_of(const std::vector<StageRecord>& stages) {
 /// The stages [first, end) whose commands a node runs on each piece.
 std::pair<size_t, size_t> stages_run_by(const plan::Operation& operation) {
     if (const auto* run = std::get_if<plan::Run>(&operation)) return {run->first, run->end};
+    if (const auto* divide = std::get_if<plan::Divide>(&operation)) return {divide->stage, divide->stage + 1};
     if (const auto* fold = std::get_if<plan::Fold>(&operation)) {
         return {fold->segment.first, fold->next.value_or(fold->segment).last + 1};
     }
@@ -94,6 +95,14 @@ std::string graph_line(const takeover::GraphRecord& job, const std::vector<Stage
     return "  graph: " + path_to(job.graph.nodes.size() - 1, job, stages) + '\n';
 }
 
+std::string compressor_hint(const std::vector<StageRecord>& stages) {
+    const auto compresses = [](const StageRecord& stage) { return stage.reason.is(NoLaw::Compresses); };
+    const auto compressor = std::ranges::find_if(stages, compresses);
+    if (compressor == stages.end()) return "";
+    return fmt::format("  hint: --split-compressors lets {} run in parallel, if only the text that it holds matters\n",
+                       short_form(compressor->argv));
+}
+
 std::string hint_for(const std::vector<StageRecord>& stages) {
     const auto doubted = std::ranges::find_if(stages, &StageRecord::trust_would_help);
     if (doubted == stages.end()) return "";
@@ -118,7 +127,7 @@ std::string explain(const PipelineRecord& pipeline) {
         text += "  " + row[4] + '\n';
     }
     for (const takeover::GraphRecord& job : pipeline.graphs) text += graph_line(job, pipeline.stages);
-    return text + limit_of(pipeline.stages) + hint_for(pipeline.stages);
+    return text + limit_of(pipeline.stages) + hint_for(pipeline.stages) + compressor_hint(pipeline.stages);
 }
 
 }  // namespace kq::cli

@@ -51,6 +51,8 @@ void define(CLI::App& app, Options& options) {
     app.add_option("--optimize", options.optimize, "0: combine after every stage; 1: as the paper; 2 (default): all")
         ->check(CLI::Range(0, 2))
         ->option_text("0|1|2");
+    app.add_flag("--split-compressors", options.split_compressors,
+                 "Let gzip and the like write a member for each piece: the same text, in other bytes");
     app.add_flag("--check", options.check, "Describe each node and say what to change; run no script");
     app.add_flag("--explain", options.explain, "Say what ran in parallel, with which combiner, and why not");
     app.add_flag("--verify", options.verify, "Also run each parallel stage serially, and fail on a difference");

@@ -20,6 +20,7 @@ struct Options {
     bool check = false;
     bool explain = false;
     bool verify = false;
+    bool split_compressors = false;
     std::string report;
     std::string trace;
     std::optional<bool> progress;  ///< nothing: on a terminal only

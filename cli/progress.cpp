@@ -31,7 +31,9 @@ size_t terminal_columns() {
 }  // namespace
 
 std::string progress_line(const JobProgress& job, double seconds) {
-    const std::string start = fmt::format("kq-mpi: line {}: ", job.line);
+    std::string start = fmt::format("kq-mpi: line {}: ", job.line);
+    if (job.files > 1) start += fmt::format("{} of {} files, ", job.files_done, job.files);
+    if (job.files == 0 && job.files_done > 0) start += fmt::format("{} files, ", job.files_done);
     const double rate = static_cast<double>(job.read) / seconds;
     const std::string speed = print_size(static_cast<uint64_t>(rate)) + "/s";
     if (job.size == 0) return fmt::format("{}{} read, {}", start, print_size(job.read), speed);

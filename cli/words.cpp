@@ -29,6 +29,11 @@ const char* pattern(Obstacle cause) {
         case Obstacle::KilledBeforeInput: return "was killed before its input came";
         case Obstacle::NoInputForLong: return "had no input for too long";
         case Obstacle::PipelineKilled: return "was in a pipeline that was killed";
+        case Obstacle::OperandIsLink: return "reads {}, which is a symbolic link, and treats links in a way of its own";
+        case Obstacle::UnusualName: return "has a name in its list that holds a blank or a quote, or starts with -";
+        case Obstacle::OutputNotOpened: return "writes to {}, which can't be opened as an ordinary file";
+        case Obstacle::OutputNotVerified: return "has an output that --verify can't compare";
+        case Obstacle::CopiesStream: return "copies a stream to a file, which others may be watching";
     }
     return kUnknown;
 }
@@ -74,6 +79,13 @@ const char* pattern(NoLaw cause) {
         case NoLaw::UnorderedWithoutSort: return "prints in an order that depends on the pieces, and no sort follows";
         case NoLaw::UnorderedBeforeSerial:
             return "prints in an order that depends on the pieces, and the next stage is serial";
+        case NoLaw::FilesDependOnEachOther: return "gives another result on its files apart than on all of them";
+        case NoLaw::UnshownApart: return "printed too little on the probes to show that its files can be run apart";
+        case NoLaw::LooksAtFileTimes: return "prints something that depends on the times or modes of its files";
+        case NoLaw::NoDecoder: return "wasn't shown to print just the text that its input holds";
+        case NoLaw::Compresses: return "compresses, and only one run of it gives bash's bytes";
+        case NoLaw::MembersDiffer: return "can't decompress its own outputs when they are joined";
+        case NoLaw::OutputDiffersFromStdout: return "writes something else to a named file than to its stdout";
     }
     return kUnknown;
 }
@@ -96,6 +108,8 @@ const char* pattern(NoGain cause) {
             return "would load its side files for each piece, and they are nearly as large as its input";
         case NoGain::RedoneBefore: return "had to be redone serially on this input before";
         case NoGain::NoGainBefore: return "gained nothing from splitting this input before";
+        case NoGain::OnePart: return "has most of its input in one file or member that can't be divided";
+        case NoGain::LargePart: return "has a file or member whose output wouldn't fit in the scratch folder";
     }
     return kUnknown;
 }
@@ -133,6 +147,8 @@ const char* pattern(Fault cause) {
         case Fault::InputChanged: return "had its input changed while it was read";
         case Fault::WriteFailed: return "couldn't write its output: {}";
         case Fault::OutlivesReader: return "outlives its reader";
+        case Fault::Damaged: return "has compressed input that is damaged or unusual";
+        case Fault::PartOverflows: return "printed more for one part of its input than the scratch folder should hold";
     }
     return kUnknown;
 }

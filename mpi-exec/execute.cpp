@@ -7,8 +7,7 @@ namespace kq::exec {
 namespace {
 
 void deliver(Job& job, Source& source, Outlet& outlet, Ending& ending) {
-    PieceQueue& input = job.start<Piece>([&job, &source](PieceQueue& out) { source.feed(job, out); }, 4);
-    PieceQueue& output = start_graph(job, job.plan().graph, {&input});
+    PieceQueue& output = start_graph(job, job.plan().graph, {&source.start(job)});
     // Once a sort prints, it has read all of its input, and the script is free to change that.
     bool input_matters = true;
     while (auto piece = output.next()) {
@@ -33,6 +32,7 @@ Ending execute(Job& job, Source& source, Outlet& outlet) {
         job.stop(std::current_exception());
         cause = job.join();
         outlet.settle();
+        for (const auto& [stage, copy] : job.copies) copy->settle();
         ending.kind = Ending::Kind::Stopped;
     }
     try {

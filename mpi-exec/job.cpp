@@ -11,7 +11,8 @@ std::vector<StageSpec> specs_of(const plan::Plan& plan) {
     specs.reserve(plan.stages.size());
     for (const plan::Stage& stage : plan.stages) {
         specs.push_back({stage.filter, stage.law.value_or(combine::Law{}), stage.copies(), stage.measures.growth,
-                         stage.behaviour.stops_early});
+                         stage.behaviour.stops_early,
+                         stage.division ? std::optional(stage.division->law) : std::nullopt});
     }
     return specs;
 }

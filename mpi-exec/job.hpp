@@ -3,6 +3,7 @@
 #include <atomic>
 #include <exception>
 #include <functional>
+#include <map>
 #include <memory>
 #include <optional>
 #include <thread>
@@ -33,6 +34,7 @@ struct StageTotals {
     uint64_t audits = 0;        ///< seams at which its law was seen to hold
     uint64_t moved_seams = 0;   ///< audits that it failed
     double audit_seconds = 0;   ///< not among `seconds`
+    uint64_t files = 0;         ///< that it is done with, if it is divided
 };
 
 /// Something that a slot did, for the timeline.
@@ -43,6 +45,8 @@ struct Event {
     double started = 0;
     double seconds = 0;
 };
+
+class Outlet;
 
 /// One plan at work on the cluster. Each node of its graph is a thread on rank 0 that steers tasks: it sees where bytes
 /// are and what stands at the seams, but seldom the bytes. Thread-safe.
@@ -65,7 +69,10 @@ public:
     Pending<typename Task::Result> submit(Task task, Affinity affinity = {}) {
         std::optional<uint32_t> stage;
         if constexpr (requires { task.stage; }) stage = task.stage;
-        return submit_order({id_, Task::kName, take_apart(std::move(task)), affinity}, stage)
+        constexpr bool is_remakable = requires {
+            Task::kIsRemakable;
+        };
+        return submit_order({id_, Task::kName, take_apart(std::move(task)), affinity, is_remakable}, stage)
             .then(put_together<typename Task::Result>);
     }
 
@@ -88,6 +95,9 @@ public:
     /// Lets `change` add to a stage's totals.
     void count(size_t stage, const std::function<void(StageTotals&)>& change);
     std::vector<StageTotals> totals() const;
+    /// Where a Copy node writes. They are added before the job starts.
+    std::multimap<uint32_t, Outlet*> copies;  // by stage
+
     /// From now on the input can't be read again, so nothing is gained by giving up when memory is short.
     void note_no_redo() { can_be_redone_ = false; }
     /// The size of the folded table that the output is made from, or 0.

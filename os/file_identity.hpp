@@ -22,6 +22,9 @@ struct FileIdentity {
     /// Each host numbers a network file system's device in its own way, so that only counts under one kernel.
     bool same_as(const FileIdentity& other) const;
 
+    /// Whether both, taken on this host, are of one file, changed or not.
+    bool is_file_of(const FileIdentity& other) const { return device == other.device && inode == other.inode; }
+
     /// Whether the last change is so long ago that the next must give the file other times. Those advance in ticks of
     /// up to two seconds.
     bool is_settled() const;

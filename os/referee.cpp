@@ -138,6 +138,7 @@ bool same_file(const std::string& one, const std::string& other) {
 Referee::Referee(const Command& command, const Confinement& confinement, Outcome& outcome)
     : command_(command),
       limits_(confinement.limits),
+      writable_file_(confinement.writes_extra_file ? "/dev/fd/3" : "/dev/stderr"),
       substitutes_any_(!confinement.substitutes.empty()),
       substitutes_(confinement.substitutes),
       outcome_(outcome) {}
@@ -201,7 +202,7 @@ Referee::Ruling Referee::rule_on_open(pid_t caller, int folder, uint64_t address
     if (*path == "/dev/tty") return ENXIO;
     if (*path == "/dev/null" || temporary_.contains(*path) || (flags & O_TMPFILE) == O_TMPFILE) return kGoOn;
     if ((flags & (O_ACCMODE | O_CREAT | O_TRUNC)) == O_RDONLY) return rule_on_read(*path);
-    if (*path == "/dev/stderr" || *path == "/dev/fd/2") return kGoOn;
+    if (*path == "/dev/stderr" || *path == "/dev/fd/2" || *path == writable_file_) return kGoOn;
     const bool is_private = (flags & O_CREAT) != 0 && (flags & O_EXCL) != 0 && (mode & 077) == 0;
     if (!is_private || !is_temporary_folder(path->substr(0, path->rfind('/') + 1))) return forbid("write", *path);
     struct stat info {};

@@ -43,6 +43,7 @@ private:
 
     const Command& command_;
     const Limits& limits_;
+    const std::string writable_file_;
     const bool substitutes_any_;
     const Substitutes substitutes_;
     Outcome& outcome_;

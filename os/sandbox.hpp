@@ -34,6 +34,7 @@ struct Confinement {
     /// Python's. That saves a round trip for each, and is only for a command that has been watched before.
     bool watch_all_reads = true;
     const std::atomic<bool>* cancel = nullptr;
+    bool writes_extra_file = false;  ///< it may open /dev/fd/3 for writing
 };
 
 enum class Stop : uint8_t { None, Effect, Time, Output, Processes, Cancelled, NotStarted };

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <cerrno>
+#include <filesystem>
 
 #include "os/held_call.hpp"
 
@@ -30,7 +31,22 @@ std::string normal_path(const std::string& path) {
 }
 
 Substitutes::Substitutes(const std::vector<Substitute>& all) {
-    for (const Substitute& one : all) by_path_.emplace(normal_path(one.path), one.fd);
+    std::map<std::string, std::string> real_folders;
+    for (const Substitute& one : all) {
+        const std::string path = normal_path(one.path);
+        const size_t slash = path.rfind('/');
+        const auto [folder, is_new] = real_folders.try_emplace(path.substr(0, slash));
+        // Some programs open a file's folder first, and the kernel then gives that folder's real name.
+        std::error_code missing;
+        if (is_new) folder->second = normal_path(std::filesystem::canonical(folder->first + '/', missing));
+        by_path_.emplace(path, one.fd);
+        if (!folder->second.empty()) by_path_.emplace(folder->second + path.substr(slash), one.fd);
+        folders_.insert({folder->first, folder->second});
+    }
+}
+
+bool Substitutes::covers(const std::string& path) const {
+    return find(path) >= 0 || folders_.contains(normal_path(path));
 }
 
 int Substitutes::find(const std::string& path) const {

@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <map>
 #include <optional>
+#include <set>
 #include <string>
 #include <vector>
 
@@ -27,12 +28,16 @@ public:
     /// The descriptor that stands for `path`, or -1.
     int find(const std::string& path) const;
 
+    /// Whether it is a substituted file, or the folder of one.
+    bool covers(const std::string& path) const;
+
     /// Do for `file` what stat() and statx() do, into the caller's memory at `address`. Return 0, or the errno.
     static int stat_for(pid_t caller, int file, uint64_t address);
     static int statx_for(pid_t caller, int file, unsigned mask, uint64_t address);
 
 private:
     std::map<std::string, int> by_path_;
+    std::set<std::string> folders_;
 };
 
 }  // namespace kq::os

@@ -23,7 +23,8 @@ uint32_t audited_end(const std::vector<Stage>& stages, const Segment& segment, u
     const uint32_t most = segment.method == Method::Combine ? segment.last + 1 : segment.last;
     uint32_t end = segment.first;
     for (uint32_t i = segment.first; i < most && (is_sampled || !is_dear_to_audit(stages[i], piece_bytes)); ++i) {
-        if (!stages[i].copies() && (is_sampled || !is_read(stages[i]))) end = i + 1;
+        const bool has_seams = !stages[i].copies() && !stages[i].behaviour.compresses;
+        if (has_seams && (is_sampled || !is_read(stages[i]))) end = i + 1;
     }
     return end;
 }

@@ -18,12 +18,27 @@ struct Read {
     uint32_t input = 0;
 };
 
+/// Batches of files to pieces: runs a stage on groups of small files and on ranges of large ones.
+struct Divide {
+    static constexpr const char* kName = "divide";
+    uint32_t stage = 0;
+    uint64_t part_bytes = 0;     ///< as they are stored
+    uint64_t divided_above = 0;  ///< a larger file is cut, if the law allows that
+    uint64_t most_text = 0;      ///< that one part may give
+    uint64_t edge_bytes = 0;     ///< rank 0 is sent this much of each end of a part's text
+    bool counts_lines = false;   ///< and the number of its lines
+    bool inflates = false;       ///< the library reads gzip files in the command's place
+    bool guesses_ahead = false;  ///< all slots work on the first read of a gzip stream, and not one after another
+};
+
 /// Pieces to pieces: cuts them anew, where a record of the stage's input starts.
 struct Cut {
     static constexpr const char* kName = "cut";
     uint32_t stage = 0;
     PieceSizes sizes;
-    bool keep_homes = false;  ///< rather leave a piece small than join bytes that lie on different ranks
+    bool keep_homes = false;       ///< rather leave a piece small than join bytes that lie on different ranks
+    uint64_t enough = UINT64_MAX;  ///< a piece this large isn't joined to the next
+    uint64_t whole_below = 0;      ///< nor is one this small divided
 };
 
 /// Pieces to pieces: moves each seam back to a multiple of so many lines.
@@ -113,8 +128,14 @@ struct Write {
     uint64_t least_remote_bytes = UINT64_MAX;
 };
 
-using Operation = std::variant<Read, Cut, Align, Audit, Run, Concat, Reverse, Stitch, Shift, Reduce, Rerun, Partition,
-                               Merge, Fold, Write>;
+/// Pieces to pieces, as they are: also writes them to the files that the stage names.
+struct Copy {
+    static constexpr const char* kName = "copy";
+    uint32_t stage = 0;
+};
+
+using Operation = std::variant<Read, Divide, Cut, Align, Audit, Run, Concat, Reverse, Stitch, Shift, Reduce, Rerun,
+                               Partition, Merge, Fold, Copy, Write>;
 
 /// A node's place in its graph.
 using NodeId = uint32_t;

@@ -24,7 +24,8 @@ double share_written(const JobWork& job) {
 }  // namespace
 
 std::optional<Cost> cost_shown(const Stage& stage, const StageWork& work, const Input& input) {
-    if (stage.copies() || !shows_its_cost(stage) || work.input_bytes < kFairMeasure) return std::nullopt;
+    if (stage.copies() || stage.division || !shows_its_cost(stage) || work.input_bytes < kFairMeasure)
+        return std::nullopt;
     const auto bytes = static_cast<double>(work.input_bytes);
     const double start = stage.measures.start_seconds;
     const double seconds = std::max(work.seconds - static_cast<double>(work.pieces) * start, work.seconds / 4);

@@ -4,6 +4,7 @@
 #include <span>
 
 #include "plan/audits.hpp"
+#include "plan/division.hpp"
 
 namespace kq::plan {
 namespace {
@@ -26,7 +27,11 @@ public:
     void cut(const Segment& segment, uint64_t bytes, bool reader_may_leave = false) {
         // Joining the outputs of several ranks would move them. Only a sort, which gains from long runs, is worth that.
         const bool keep_homes = options_.ranks > 1 && !has_flow(segment.last, Flow::Merge);
-        add(Cut{segment.first, piece_sizes(stages_, segment, bytes, reader_may_leave, options_), keep_homes});
+        Cut cut{segment.first, piece_sizes(stages_, segment, bytes, reader_may_leave, options_), keep_homes};
+        const auto* const divide = std::get_if<Divide>(&graph_.nodes.back().operation);
+        if (divide != nullptr && !stages_[segment.last].behaviour.compresses)
+            keep_parts_whole(cut, *divide, stages_, segment);
+        add(cut);
         if (const uint32_t lines = stages_[segment.first].law->record_lines; lines > 1) add(Align{lines});
         if (audited_end(stages_, segment, 0, 0) != segment.first) add(Audit{segment});
     }
@@ -36,6 +41,7 @@ public:
         add(Run{segment.first, segment.last + 1, again});
         if (segment.method == Method::Select) return add(Rerun{segment.last - 1, segment.last + 1});
         combine(segment.last, unordered);
+        if (stages_[segment.last].behaviour.copies_to_files) add(Copy{segment.last});
     }
 
     void combine(uint32_t stage, bool unordered) {
@@ -79,10 +85,16 @@ bool takes_counts(const Plan& plan, size_t sorter) {
 
 }  // namespace
 
-Graph graph_of(const Plan& plan, uint64_t bytes, const Options& options) {
+Graph graph_of(const Plan& plan, const Input& input, const Options& options) {
+    const uint64_t bytes = input.complete ? input.bytes : 0;
     Chain chain(plan, options);
     for (auto segment = plan.segments.begin(); segment != plan.segments.end(); ++segment) {
         if (only_copies(plan, *segment)) continue;
+        if (segment->method == Method::Divide) {
+            const Segment* const next = segment + 1 == plan.segments.end() ? nullptr : &segment[1];
+            chain.add(divide_for(plan.stages, segment->last, next, input, options));
+            continue;
+        }
         chain.cut(*segment, plan.bytes_into(segment->first, bytes), plan.stages.back().behaviour.writes_to_pipe);
         if (segment->method != Method::Fold) {
             chain.run(*segment, false, segment->first > 0 && plan.stages[segment->first - 1].law->unordered);

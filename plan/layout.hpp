@@ -5,8 +5,8 @@
 /// Turns segments into nodes.
 namespace kq::plan {
 
-/// The graph of all of the plan's segments. `bytes` is the size of its input, or 0 if that isn't known.
-Graph graph_of(const Plan& plan, uint64_t bytes, const Options& options);
+/// The graph of all of the plan's segments.
+Graph graph_of(const Plan& plan, const Input& input, const Options& options);
 
 // What follows a Fold depends on how many lines turn out to be distinct, so it asks for these once it knows.
 

@@ -23,12 +23,28 @@ constexpr double kAuditStartUps = 4;  // three runs, and about one more for the 
 constexpr double kAuditShare = 0.05;  // of a long job
 constexpr double kTailShare = 0.1;    // of a piece's time, for which the other slots idle at the end of a job
 
-struct SegmentCost {
-    double seconds_per_byte = 1e-9;  // moving the bytes
-    double start_seconds = 0;
-    double audit_seconds = 0;  // of each seam
-    double growth = 1;         // the largest that a piece gets on its way through the segment
-};
+double wanted_size(const std::vector<Stage>& stages, const Segment& segment, const SegmentCost& cost, double bytes,
+                   const Options& options) {
+    const double fits = memory_per_slot(options) / 12 / cost.growth;
+    if (segment.method == Method::Fold) return std::min(16 * kMiB, fits);
+    if (segment.method == Method::Combine && stages[segment.last].flow() == combine::Flow::Merge) {
+        // Sorted runs spill anyway, and fewer of them need fewer passes. The command's own memory is the bound.
+        const double largest = std::max(static_cast<double>(options.command_memory) / kSortGrowth / cost.growth, kMiB);
+        return std::min(bytes == 0 ? 16 * kMiB : std::clamp(bytes / kSortedRuns, 4 * kMiB, 128 * kMiB), largest);
+    }
+    return std::max(std::min({kPieceSeconds / cost.seconds_per_byte, 16 * kMiB, fits}),
+                    std::min(kStartUps * cost.start_seconds / cost.seconds_per_byte, std::max(fits, 4 * kMiB)));
+}
+
+/// Each member starts with an empty dictionary, so small ones would compress badly.
+PieceSizes member_sizes(uint64_t bytes, const Options& options) {
+    constexpr uint64_t kSmallestMember = 1 << 20;
+    const auto fits = static_cast<uint64_t>(std::clamp(memory_per_slot(options) / 12, kMiB, 16 * kMiB));
+    const uint64_t full = bytes == 0 ? fits : std::clamp(bytes / options.slots / 4 + 1, kSmallestMember, fits);
+    return {bytes == 0 ? kSmallestMember : full, full, options.splits_anything() ? 1 : kSmallestMember};
+}
+
+}  // namespace
 
 SegmentCost cost_of(const std::vector<Stage>& stages, const Segment& segment) {
     SegmentCost cost;
@@ -49,7 +65,6 @@ double memory_per_slot(const Options& options) {
     return static_cast<double>(options.memory) / static_cast<double>(options.slots_per_rank);
 }
 
-/// The size at which a piece pays for the audit of its seam. In a short job, a long tail would cost more than audits.
 double audited_size(const SegmentCost& cost, double bytes, const Options& options) {
     double seconds = cost.audit_seconds / kAuditShare;
     const double job_seconds = bytes * cost.seconds_per_byte / static_cast<double>(options.slots);
@@ -59,21 +74,6 @@ double audited_size(const SegmentCost& cost, double bytes, const Options& option
     const double sorts = static_cast<double>(options.command_memory) / kSortGrowth;
     return std::min({seconds / cost.seconds_per_byte, std::clamp(fits, 4 * kMiB, 256 * kMiB), sorts});
 }
-
-double wanted_size(const std::vector<Stage>& stages, const Segment& segment, const SegmentCost& cost, double bytes,
-                   const Options& options) {
-    const double fits = memory_per_slot(options) / 12 / cost.growth;
-    if (segment.method == Method::Fold) return std::min(16 * kMiB, fits);
-    if (segment.method == Method::Combine && stages[segment.last].flow() == combine::Flow::Merge) {
-        // Sorted runs spill anyway, and fewer of them need fewer passes. The command's own memory is the bound.
-        const double largest = std::max(static_cast<double>(options.command_memory) / kSortGrowth / cost.growth, kMiB);
-        return std::min(bytes == 0 ? 16 * kMiB : std::clamp(bytes / kSortedRuns, 4 * kMiB, 128 * kMiB), largest);
-    }
-    return std::max(std::min({kPieceSeconds / cost.seconds_per_byte, 16 * kMiB, fits}),
-                    std::min(kStartUps * cost.start_seconds / cost.seconds_per_byte, std::max(fits, 4 * kMiB)));
-}
-
-}  // namespace
 
 uint64_t PieceSizes::of(uint64_t index, size_t slots, uint64_t left) const {
     const uint64_t size = std::min(full, first << std::min<uint64_t>(index / slots, 16));
@@ -86,6 +86,7 @@ PieceSizes piece_sizes(const std::vector<Stage>& stages, const Segment& segment,
     const double pays = std::max(kLeastStartUps * cost.start_seconds / cost.seconds_per_byte, kSmallestPiece);
     const auto least = options.splits_anything() ? 1 : static_cast<uint64_t>(std::min(pays, kMiB));
     if (options.piece_size != 0) return {options.piece_size, options.piece_size, least};
+    if (stages[segment.last].behaviour.compresses) return member_sizes(bytes, options);
     const auto total = static_cast<double>(bytes);
     const auto slots = static_cast<double>(options.slots);
     const double audited = audited_size(cost, total, options);
@@ -130,8 +131,9 @@ uint64_t audit_window(const std::vector<Stage>& stages, const Segment& segment, 
     const SegmentCost cost = cost_of(stages, segment);
     // The three runs together get through five windows.
     const double affordable = cost.start_seconds / cost.seconds_per_byte / 5;
-    return static_cast<uint64_t>(
-        std::clamp(std::min(affordable, static_cast<double>(piece_bytes) / 8), 256.0, 64 * kKiB));
+    // The windows of a divided stage's output pass through rank 0.
+    const double most = segment.first > 0 && stages[segment.first - 1].division ? 16 * kKiB : 64 * kKiB;
+    return static_cast<uint64_t>(std::clamp(std::min(affordable, static_cast<double>(piece_bytes) / 8), 256.0, most));
 }
 
 }  // namespace kq::plan

@@ -18,6 +18,20 @@ struct PieceSizes {
     uint64_t of(uint64_t index, size_t slots, uint64_t left = 0) const;
 };
 
+struct SegmentCost {
+    double seconds_per_byte = 1e-9;  ///< moving the bytes
+    double start_seconds = 0;
+    double audit_seconds = 0;  ///< of each seam
+    double growth = 1;         ///< the largest that a piece gets on its way through the segment
+};
+
+SegmentCost cost_of(const std::vector<Stage>& stages, const Segment& segment);
+
+double memory_per_slot(const Options& options);
+
+/// The size at which a piece pays for the audit of its seam. In a short job, a long tail would cost more than audits.
+double audited_size(const SegmentCost& cost, double bytes, const Options& options);
+
 /// `bytes` is the size of the segment's input, or 0 if that isn't known. `reader_may_leave`: the job's output is a
 /// pipe, so work that is done ahead of its reader may be wasted.
 PieceSizes piece_sizes(const std::vector<Stage>& stages, const Segment& segment, uint64_t bytes, bool reader_may_leave,

@@ -7,6 +7,7 @@
 
 #include <algorithm>
 
+#include "plan/division.hpp"
 #include "plan/layout.hpp"
 #include "plan/profit.hpp"
 
@@ -55,6 +56,7 @@ bool shares_segment(const std::vector<Stage>& stages, const Segment& segment, co
     const size_t index = segment.last + 1;
     const Stage& before = stages[index - 1];
     if (options.optimize == 0 || before.flow() != Flow::Concat) return false;
+    if (before.division || before.behaviour.copies_to_files || stages[index].behaviour.compresses) return false;
     // Behind a filter that lets little through, the windows of the segment's audits would seldom reach the stage.
     double lines = 1;
     for (size_t i = segment.first; i < index; ++i) lines *= stages[i].measures.line_growth;
@@ -70,6 +72,14 @@ size_t choose_segments(const std::vector<Stage>& stages, const Input& input, con
         if (Reason reason = objection(stages, i, options); reason) {
             plan.serial = {std::move(reason)};
             return i;
+        }
+        if (stages[i].division) {
+            if (Reason reason = objection_to_parts(stages[i], input, options); reason) {
+                plan.serial = {std::move(reason)};
+                return i;
+            }
+            plan.segments = {{0, i, Method::Divide}};
+            continue;
         }
         if (is_selection(stages, i, options)) {
             plan.segments.back().last = i;
@@ -134,13 +144,16 @@ Plan make_plan(std::vector<Stage> stages, const Input& input, const Options& opt
         plan.serial.insert(plan.serial.begin(), count, reason);
         return {.serial = std::move(plan.serial)};
     }
-    plan.graph = graph_of(plan, input.complete ? input.bytes : 0, options);
+    plan.graph = graph_of(plan, input, options);
     return plan;
 }
 
 std::string describe(const Plan& plan, size_t stage) {
     const Segment& last = plan.segments.back();
     if (last.method == Method::Select && stage + 1 >= last.last) return "select";
+    if (const std::optional<Division>& division = plan.stages[stage].division) {
+        return division->law.decodes == split::Format::Other ? "files concat" : "members concat";
+    }
     return combine::print(*plan.stages[stage].law);
 }
 

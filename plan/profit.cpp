@@ -7,6 +7,8 @@
 #include <algorithm>
 #include <numeric>
 
+#include "plan/division.hpp"
+
 namespace kq::plan {
 namespace {
 
@@ -85,7 +87,10 @@ bool has_little_work(const std::vector<Stage>& stages, uint64_t bytes, const Opt
 Reason lack_of_profit(const Plan& plan, const Input& input, const Options& options) {
     if (std::ranges::all_of(plan.stages, &Stage::copies)) return NoGain::OnlyCopies;
     if (options.splits_anything()) return {};
-    const auto saves_work = [](const Segment& segment) { return segment.method != Method::Combine; };
+    const auto saves_work = [&](const Segment& segment) {
+        return segment.method == Method::Divide ? inflates(plan.stages[segment.last], options)
+                                                : segment.method != Method::Combine;
+    };
     if (options.slots < 2 && std::ranges::none_of(plan.segments, saves_work)) return NoGain::OneSlot;
     if (std::ranges::none_of(plan.segments, saves_work) && fills_the_slots(plan.stages, options)) {
         return NoGain::FillsTheCores;
@@ -111,8 +116,8 @@ bool is_soon_cut_short(const Plan& plan, const Input& input) {
     constexpr double kHardlyAnything = 0.002;
     const auto printed = static_cast<double>(plan.bytes_into(plan.stages.size(), input.bytes));
     // Reading ahead would also let the stream's writer go further than it does under bash.
-    return !plan.blocks() && input.is_stream && !input.complete &&
-           printed > kHardlyAnything * static_cast<double>(input.bytes);
+    const bool may_be_long = (input.is_stream && !input.complete) || plan.segments[0].method == Method::Divide;
+    return !plan.blocks() && may_be_long && printed > kHardlyAnything * static_cast<double>(input.bytes);
 }
 
 }  // namespace kq::plan

@@ -28,7 +28,7 @@ Reason lack_of_profit(const Plan& plan, const Input& input, const Options& optio
 /// The first stage may seek, as `tail` does, and so need none of the work that its sample suggests. If that is worth
 /// finding out, this is how long to let it run on the real files.
 std::optional<double> seconds_to_try_whole(const Plan& plan, const Input& input, const Options& options);
-/// Whether a reader that stops early, right behind the plan, would soon end the work on a stream.
+/// Whether a reader that stops early, right behind the plan, would soon end the work on a stream or on divided files.
 bool is_soon_cut_short(const Plan& plan, const Input& input);
 
 }  // namespace kq::plan

@@ -3,6 +3,7 @@
 #include <cstdint>
 #include <optional>
 
+#include "combine/file_law.hpp"
 #include "combine/law.hpp"
 #include "combine/stream.hpp"
 #include "os/command.hpp"
@@ -21,6 +22,8 @@ struct Options {
     uint64_t keep_input = UINT64_MAX;      ///< how much of its streams a script may keep, in case they are needed again
     uint64_t command_memory = UINT64_MAX;  ///< what the commands of one slot may take, under the job's memory limit
     bool spills_to_memory = false;         ///< some rank's scratch counts against that limit
+
+    std::string cache_folder;  ///< for the access points of gzip files; empty if none are kept
 
     bool splits_anything() const { return min_input == 0; }
 };
@@ -41,8 +44,10 @@ struct Behaviour {
     bool stops_early = false;  ///< it may end before its input does, as `head` does
     bool whole_lines = true;   ///< its output ends in a newline
     combine::Repeats repeats = combine::Repeats::Matter;
-    bool selects = false;         ///< with the stage before it, it keeps a few lines of a sorted stream
-    bool writes_to_pipe = false;  ///< so its reader may leave, and work done ahead of the reader may be wasted
+    bool selects = false;          ///< with the stage before it, it keeps a few lines of a sorted stream
+    bool writes_to_pipe = false;   ///< so its reader may leave, and work done ahead of the reader may be wasted
+    bool compresses = false;       ///< it writes one member for each piece
+    bool copies_to_files = false;  ///< its output also goes to files that it names
 };
 
 /// What a stage takes on this input, according to a sample of it or to an earlier job.
@@ -57,12 +62,20 @@ struct Measures {
     bool from_a_job = false;     ///< an earlier job showed its time, which a sample only hints at
 };
 
+/// Of a stage that is run on parts of its files, and not on pieces of a stream. Its measures count the bytes as they
+/// are stored.
+struct Division {
+    combine::FileLaw law;
+    uint64_t largest_part = 0;  ///< that can't be divided further
+};
+
 struct Stage {
     os::Command filter;
     std::optional<combine::Law> law;
     Reason reason;  ///< why it has no law
     Behaviour behaviour;
     Measures measures;
+    std::optional<Division> division;
 
     combine::Flow flow() const { return combine::flow_of(law->combiner); }
     bool copies() const { return behaviour.copies; }
@@ -77,6 +90,7 @@ enum class Method : uint8_t {
     Combine,  ///< the last stage's combiner joins the pieces' outputs
     Fold,     ///< the last stage sees each distinct line once
     Select,   ///< the last two stages run again on the pieces' outputs
+    Divide,   ///< the last stage runs on parts of its files; one before it only copies them
 };
 
 /// Stages [first, last] run on a piece one after another, with no combiner between them.

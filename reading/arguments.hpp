@@ -20,6 +20,8 @@ struct OptionSyntax {
 struct Option {
     std::string name;  ///< a letter, or the whole "--name" of a long option that the syntax doesn't list
     std::string value;
+
+    bool operator==(const Option&) const = default;
 };
 
 struct Arguments {
@@ -32,6 +34,8 @@ struct Arguments {
     std::optional<std::string> value(std::string_view names) const;
     /// Throws Veto for an option that isn't among `names`.
     void allow_only(std::string_view names) const;
+
+    bool operator==(const Arguments&) const = default;
 };
 
 /// Splits argv[1...] as getopt_long would.

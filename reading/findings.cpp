@@ -34,6 +34,11 @@ void Findings::rule_out(const std::string& reason) {
     veto_is_doubt = false;
 }
 
+void Findings::rule_out_cuts(const std::string& reason) {
+    counts_within_files = true;
+    if (!by_file) rule_out(reason);
+}
+
 void Findings::add_language(std::string_view name) {
     if (contains(", " + languages + ",", ", " + std::string(name) + ",")) return;
     if (!languages.empty()) languages += ", ";

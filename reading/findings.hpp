@@ -5,6 +5,7 @@
 #include <string>
 #include <string_view>
 
+#include "reading/files.hpp"
 #include "reading/reading.hpp"
 #include "reading/regex.hpp"
 
@@ -29,11 +30,17 @@ public:
     bool hides_children = false;
     bool is_shell_script = false;
     Sight sight = Sight::OneLine;
+    bool by_file = false;  ///< as in the Invocation
+    bool counts_within_files = false;
+    FileFacts files;
 
     /// Keeps the first reason. Unlike throwing Veto, it lets the reader go on proposing.
     void forbid(const std::string& reason);
     /// The same for a reason that `# kq: trust` doesn't lift. It goes before one that is only a doubt.
     void rule_out(const std::string& reason);
+
+    /// The same for what a tool starts afresh in each file, and so doesn't stop its files from being run apart.
+    void rule_out_cuts(const std::string& reason);
     void add_language(std::string_view name);
 
     void add_literal(std::string_view text);

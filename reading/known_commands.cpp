@@ -75,6 +75,7 @@ constexpr auto tools = std::to_array<Tool>({
     {"fmt", read_fmt},
     {"col", read_col},
     {"cat", read_cat},
+    {"tee", read_columns, Sight::OneLine},
     {"wc", read_columns, Sight::WholeInput},
     {"rev fold expand unexpand colrm", read_columns, Sight::OneLine},
     {"jq", read_jq, Sight::OneLine},
@@ -126,6 +127,20 @@ void read_tool(const std::string& name, const os::Command& command, Findings& fi
 
 bool is_compressor(const std::string& name) {
     return among(name, compressors);
+}
+
+bool treats_files_apart(const std::string& name) {
+    return among(name, "grep egrep fgrep rg head tail tac");
+}
+
+bool never_reads_text(const std::string& name) {
+    return among(name,
+                 "basename chgrp chmod chown cp dirname du echo file find install ln ls mkdir mv printf readlink "
+                 "realpath rm rmdir rsync scp stat tar tee touch truncate unzip zip");
+}
+
+bool may_copy_to_files(const std::string& name) {
+    return name == "tee";
 }
 
 bool shows_its_batches(const std::vector<std::string>& argv) {

@@ -18,6 +18,15 @@ std::optional<Prefix> prefix_named(const std::string& name);
 void read_tool(const std::string& name, const os::Command& command, Findings& findings);
 
 bool is_compressor(const std::string& name);
+
+/// Whether the tool starts afresh with each file, however far it looks within one.
+bool treats_files_apart(const std::string& name);
+
+/// Whether the tool works on the names or the attributes of its operands, or changes them.
+bool never_reads_text(const std::string& name);
+
+/// Whether it is worth probing if the program writes what it prints to its operands too.
+bool may_copy_to_files(const std::string& name);
 /// Whether the command's output shows how xargs has grouped its arguments.
 bool shows_its_batches(const std::vector<std::string>& argv);
 /// Whether it is worth probing if the program only copies, so that it needn't be run.

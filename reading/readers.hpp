@@ -14,16 +14,23 @@ struct Invocation {
     os::Command command;
     const std::vector<std::vector<std::string>>& children;
     const std::string& shfmt;
-    int depth = 0;  ///< the wrappers around it
+    int depth = 0;         ///< the wrappers around it
+    bool by_file = false;  ///< the question is whether its files can be run apart, and not its lines
 
     /// The command that this one starts with `words`.
     Invocation inner(std::vector<std::string> words) const {
-        return {command.sibling(std::move(words)), children, shfmt, depth + 1};
+        return {command.sibling(std::move(words)), children, shfmt, depth + 1, by_file};
     }
 };
 
 /// Chooses the reader, and turns its Veto into a reason.
 Findings read_invocation(const Invocation& invocation);
+
+/// Chooses the reader for an invocation `by_file`.
+void read_on_files(const std::string& name, const Invocation& invocation, bool is_script, Findings& findings);
+
+/// Keeps what the readers proposed, and none of what they concluded.
+Findings as_if_compiled(const os::Command& command, Findings doubted);
 
 void read_awk(const Invocation& invocation, Findings& findings);
 void read_sed(const Invocation& invocation, Findings& findings);

@@ -41,6 +41,9 @@ void dispatch(const Invocation& invocation, Findings& findings) {
     if (command.argv.empty()) throw Veto("runs no command");
     if (invocation.depth > deepest_wrapper) throw Veto("is wrapped too many times to be read");
     const std::string name = base_name(command.argv[0]);
+    if (invocation.by_file) {
+        return read_on_files(name, invocation, !interpreter_words(command).empty() && !is_shim(command), findings);
+    }
     // Many of these are shell scripts, but that isn't why they are serial.
     if (invocation.depth == 0 && is_compressor(name)) {
         return findings.rule_out("reads or writes a compressed stream, which can't be cut at lines");
@@ -72,7 +75,8 @@ void read_children(const Invocation& parent, Findings& findings) {
     }
 }
 
-/// Keeps what the readers proposed, and none of what they concluded.
+}  // namespace
+
 Findings as_if_compiled(const os::Command& command, Findings doubted) {
     Findings findings;
     doubted.veto.clear();
@@ -81,8 +85,6 @@ Findings as_if_compiled(const os::Command& command, Findings doubted) {
     read_unknown(command, findings);
     return findings;
 }
-
-}  // namespace
 
 Findings read_invocation(const Invocation& invocation) {
     Findings findings;

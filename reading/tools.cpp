@@ -103,11 +103,11 @@ void read_searcher(const os::Command& command, Dialect dialect, bool is_ripgrep,
     const bool may_differ = arguments.has("w") && !std::ranges::all_of(texts, is_plain_word);
     if (!is_ripgrep && !arguments.has("f") && !may_differ) read_locale_use(all_texts, findings);
     for (uint64_t count : numbers_in(arguments.value("m").value_or(""))) findings.add_threshold(count);
-    if (arguments.has("m")) findings.rule_out("stops after a count of matches");
+    if (arguments.has("m")) findings.rule_out_cuts("stops after a count of matches");
     if (arguments.has("A B C 0 1 2 3 4 5 6 7 8 9")) findings.rule_out("prints the lines around each match");
-    if (arguments.has("b")) findings.rule_out("prints byte offsets");
-    if (arguments.has("T") && !is_ripgrep) findings.rule_out("pads to a width that depends on the input's size");
-    if (arguments.has("z") || (is_ripgrep && arguments.has("U"))) findings.rule_out("matches across lines");
+    if (arguments.has("b")) findings.rule_out_cuts("prints byte offsets");
+    if (arguments.has("T") && !is_ripgrep) findings.rule_out_cuts("pads to a width that depends on the input's size");
+    if (arguments.has("z") || (is_ripgrep && arguments.has("U"))) findings.rule_out_cuts("matches across lines");
 }
 
 /// The characters that one of tr's sets names, with only the ends of a range or a sample of a class.
@@ -326,7 +326,10 @@ void read_miller(const os::Command& command, Findings& findings) {
 }
 
 void read_jq(const os::Command& command, Findings& findings) {
-    const Arguments arguments = split_arguments(command.argv, {"f", "slurp:s null-input:n from-file=f exit-status:e"});
+    const Arguments arguments =
+        split_arguments(command.argv, {"f", "slurp:s null-input:n from-file=f exit-status:e raw-input:R"});
+    findings.files.may_join_lines = arguments.has("R");
+    findings.counts_within_files = true;  // a value may take several lines
     if (arguments.has("s n f e --stream --seq")) findings.rule_out("may act on its input as a whole");
     std::string object;
     for (const std::string& operand : arguments.operands) {

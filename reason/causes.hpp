@@ -25,6 +25,11 @@ enum class Obstacle : uint8_t {
     KilledBeforeInput,
     NoInputForLong,
     PipelineKilled,
+    OperandIsLink,  ///< the operand
+    UnusualName,
+    OutputNotOpened,  ///< the file
+    OutputNotVerified,
+    CopiesStream,
 };
 
 /// The reading or the probes found no way to get a command's result from runs on pieces.
@@ -66,6 +71,13 @@ enum class NoLaw : uint8_t {
     TotalWouldOverflow,
     UnorderedWithoutSort,
     UnorderedBeforeSerial,
+    FilesDependOnEachOther,
+    UnshownApart,
+    LooksAtFileTimes,
+    NoDecoder,
+    Compresses,
+    MembersDiffer,
+    OutputDiffersFromStdout,
 };
 
 /// The planner expects a stage to be over sooner as it is.
@@ -85,6 +97,8 @@ enum class NoGain : uint8_t {
     LargeSideFiles,
     RedoneBefore,
     NoGainBefore,
+    OnePart,
+    LargePart,
 };
 
 /// The real input, or a run on it, showed that the pieces might not give the serial result.
@@ -116,6 +130,8 @@ enum class Fault : uint8_t {
     InputChanged,
     WriteFailed,  ///< the system's error
     OutlivesReader,
+    Damaged,
+    PartOverflows,
 };
 
 }  // namespace kq

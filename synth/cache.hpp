@@ -29,6 +29,8 @@ public:
     /// An empty name, or a folder that others could write to, keeps results in memory only.
     explicit Cache(std::string folder);
 
+    const std::string& folder() const { return folder_; }
+
     /// A digest of all that decides what a command does: its program, arguments, the files that they name, and the
     /// environment, without the variables that only describe a session or a job. The working folder isn't part of it.
     std::string identity(const os::Command& command);

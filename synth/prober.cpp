@@ -1,11 +1,13 @@
 #include "synth/prober.hpp"
 
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <csignal>
 #include <future>
 
+#include "os/file_identity.hpp"
 #include "os/log.hpp"
 #include "split/sample.hpp"
 #include "synth/input_generator.hpp"
@@ -24,6 +26,7 @@ constexpr uint64_t kLoadedPerSecond = 1 << 20;  // of a side file, by a slow pro
 constexpr uint64_t kAbridgedBytes = 32 << 10;
 constexpr size_t kWatchedRuns = 4;  // later runs skip the referee for the opens of the loader and the locale
 constexpr size_t kMostChildren = 32;
+constexpr int64_t kLongAgo = 1'000'000'000'000'000'000;  // nanoseconds since 1970
 
 /// As in `{ read header; command; } < file`, where a command that seeks gets at the header.
 os::Fd partly_read_file(std::string_view rest) {
@@ -170,14 +173,20 @@ os::Outcome Prober::spawn(const os::Command& command, std::string_view input, co
     const auto substitute = [&](const std::string& path, std::string_view content) {
         confinement.substitutes.push_back({path, files.emplace_back(os::memory_file(content)).get()});
     };
-    for (const auto& [path, content] : wiring.named) substitute(path, content);
+    for (const auto& [path, content] : wiring.named) {
+        substitute(path, content);
+        if (!wiring.named_are_old) continue;
+        os::set_modified_time(files.back().get(), kLongAgo);
+        fchmod(files.back().get(), 0640);
+    }
+    const os::Substitutes inputs(confinement.substitutes);
+    if (wiring.writable >= 0) confinement.extra_files = {wiring.writable};
+    confinement.writes_extra_file = wiring.writable >= 0;
     for (const auto& [path, content] : abridged_) substitute(path, content);
     os::Outcome outcome = os::run_confined(command, confinement);
     if (as_file) outcome.input_unread = os::file_size(as_file.get()) - lseek(as_file.get(), 0, SEEK_CUR);
     // A file that stands in for the input is no part of the program.
-    std::set<std::string> inputs;
-    for (const auto& [path, content] : wiring.named) inputs.insert(os::normal_path(path));
-    std::erase_if(outcome.files_read, [&](const std::string& path) { return inputs.contains(os::normal_path(path)); });
+    std::erase_if(outcome.files_read, [&](const std::string& path) { return inputs.covers(path); });
     note(outcome, input);
     if (outcome.stop != os::Stop::None) {
         throw Refusal{Reason::of(outcome), outcome.stop != os::Stop::NotStarted, outcome.stop};

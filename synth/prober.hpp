@@ -65,6 +65,8 @@ struct Wiring {
     std::vector<std::pair<std::string, std::string_view>> named;
     size_t repeated_end = 0;  ///< the last bytes of the input, which are fed `repeats` more times
     size_t repeats = 0;
+    bool named_are_old = false;  ///< they have another time and mode than usual
+    int writable = -1;           ///< a file that it may write to, as /dev/fd/3
 };
 
 /// The limits of one probe. They allow for the time that it takes to load large side files.

@@ -12,6 +12,9 @@
 #include "os/packing.hpp"
 #include "split/layout.hpp"
 #include "synth/cache.hpp"
+#include "synth/files/operand_law.hpp"
+#include "synth/files/outputs.hpp"
+#include "synth/files/packers.hpp"
 #include "synth/inspect.hpp"
 #include "synth/judge.hpp"
 #include "synth/names.hpp"
@@ -22,7 +25,7 @@ namespace kq::synth {
 namespace {
 
 /// Raise it whenever probes, readings or the stored types change.
-constexpr int kCacheVersion = 14;
+constexpr int kCacheVersion = 15;
 
 /// After this many samples gave too little evidence, a command is left alone for a day.
 constexpr int kMostSamples = 3;
@@ -145,6 +148,43 @@ struct Synthesizer::State {
         return verdict_for(key(question, filter), filter, sample, true, afresh).account.verdict;
     }
 
+    /// A refusal that other files might not meet isn't stored.
+    FileVerdict file_verdict_for(const FileNaming& naming, const Miniatures& real, split::Format format) {
+        const std::string suffix = combine::suffix_of(real[0].name);
+        const std::string question = fmt::format("files {} {} {} {}", os::digest(os::pack(naming.call)),
+                                                 static_cast<int>(format), os::digest(suffix), real.size() > 1);
+        const std::string name = key(question, naming.bare);
+        if (auto entry = cache.find(name, naming.bare)) {
+            std::optional<FileVerdict> known = os::unpack<FileVerdict>(entry->value);
+            if (known) return {std::move(known->law), known->reason, known->evidence, std::move(entry->files)};
+        }
+        MiniatureRuns runs(naming.call, naming.bare, limit);
+        FileVerdict verdict;
+        bool expires = false;
+        try {
+            verdict.law = probe_files(runs, real, format, naming.may_decode);
+            verdict.evidence = fmt::format("{} probes", runs.prober().spawns());
+        } catch (const Refusal& refusal) {
+            if (!refusal.lasting) throw;
+            verdict.reason = refusal.reason;
+            expires = refusal.timed_out();
+        }
+        verdict.files_read = runs.prober().files_read();
+        const FileVerdict stored{verdict.law, verdict.reason.without_data(), verdict.evidence};
+        cache.store(name, naming.bare, {os::pack(stored), verdict.files_read, expires});
+        return verdict;
+    }
+
+    static combine::FileLaw probe_files(MiniatureRuns& runs, const Miniatures& real, split::Format format,
+                                        bool may_decode) {
+        if (may_decode && format != split::Format::Other) {
+            const auto law = probe_decoder(runs, format, combine::suffix_of(real[0].name), real.size() > 1);
+            if (law) return *law;
+        }
+        if (real.size() == 1 || runs.call().way == combine::FileCall::Way::Content) throw Refusal{NoLaw::NoDecoder};
+        return probe_operand_law(runs, real, format);
+    }
+
     const Options options;
     ProbeLimit limit;
     Cache cache;
@@ -172,6 +212,63 @@ Inspection Synthesizer::inspect(const os::Command& command, Stdin input) {
     } catch (const Refusal& refusal) {
         return {.refusal = refusal.reason, .filter = command, .trust_would_help = refusal.is_doubt};
     }
+}
+
+std::optional<Inspection> Synthesizer::inspect_writer(const os::Command& command, Stdin input) {
+    const std::optional<reading::NamedOutputs> outputs = reading::read_named_outputs(command);
+    if (!outputs) return std::nullopt;
+    Inspection inspection = inspect(outputs->printing, input);
+    if (inspection.refusal) return inspection;
+    const auto probe = [&](Prober& prober) { return writes_what_it_prints(prober, *outputs); };
+    if (!state_->answer(state_->key("writes", inspection.filter), inspection.filter, false, probe)) {
+        inspection.refusal = NoLaw::OutputDiffersFromStdout;
+    }
+    inspection.outputs = {outputs->names, outputs->appends, outputs->also_prints};
+    return inspection;
+}
+
+Inspection Synthesizer::inspect_compressor(const os::Command& command) {
+    Inspection inspection{.filter = command, .command = command, .compresses = true};
+    try {
+        const Operands operands = guess_operands(command).front();
+        inspection.filter = with_operands(command, operands, {});
+        inspection.operands = names_of(command, operands);
+        if (operands.count() > 1) throw Refusal{NoLaw::Compresses};
+        if (!state_->answer(state_->key("members", inspection.filter), inspection.filter, false, writes_members)) {
+            throw Refusal{NoLaw::MembersDiffer};
+        }
+        if (operands.count() == 0) return inspection;
+        // Without -c it would replace its operand, which the sandbox stops.
+        Prober prober({inspection.filter}, state_->limit);
+        const ProbeRun named = run_named(prober, command, inspection.operands, {"text\n"});
+        if (named.failed || named.output.empty() || named.unread == 0) throw Refusal{NoLaw::Compresses};
+    } catch (const Refusal& refusal) {
+        inspection.refusal = refusal.reason;
+    }
+    return inspection;
+}
+
+FileVerdict Synthesizer::synthesize_for_files(const FileNaming& naming, const std::vector<split::StoredFile>& files,
+                                              bool prints_to_terminal) {
+    try {
+        const split::Format format = format_of(naming.bare.directory, files.front());
+        Miniatures real;
+        for (const split::StoredFile& file : files) real.push_back(miniature_of(naming.bare.directory, file));
+        FileVerdict verdict = state_->file_verdict_for(naming, real, format);
+        if (!verdict.law) return verdict;
+        MiniatureRuns runs(naming.call, naming.bare, state_->limit);
+        if (verdict.law->decodes == split::Format::Other) try_operand_law(runs, *verdict.law, real);
+        if (prints_to_terminal && !prints_files_alike_to_a_terminal(runs, real, format)) {
+            throw Refusal{NoLaw::TerminalDiffers};
+        }
+        return verdict;
+    } catch (const Refusal& refusal) {
+        return {.reason = refusal.reason};
+    }
+}
+
+const std::string& Synthesizer::cache_folder() const {
+    return state_->cache.folder();
 }
 
 Reason Synthesizer::objection_to_names(const Inspection& inspection, std::string_view sample, const ProbeRun& whole) {

@@ -9,6 +9,7 @@
 
 #include "combine/law.hpp"
 #include "os/command.hpp"
+#include "synth/files/naming.hpp"
 #include "synth/probe_run.hpp"
 
 namespace kq::synth {
@@ -44,6 +45,14 @@ struct Inspection {
     bool trust_would_help = false;        ///< the refusal is a veto that `# kq: trust` lifts
     os::Command command;                  ///< as the script has it
     std::vector<std::string> files_read;  ///< absolute; those that the probes so far saw it read
+    bool compresses = false;              ///< its outputs for pieces join to a file that holds the whole text
+
+    /// Files that get what the filter prints. `command` is then without them too.
+    struct Outputs {
+        std::vector<std::string> names;
+        bool appends = false;
+        bool also_prints = false;
+    } outputs;
 };
 
 struct Verdict {
@@ -51,6 +60,18 @@ struct Verdict {
     Reason reason;                        ///< why there is no law
     std::string evidence;                 ///< how strong the law is, in a few words: "64 probes, program read"
     std::vector<std::string> files_read;  ///< absolute; the program's own files, side files and the locale
+};
+
+struct FileVerdict {
+    std::optional<combine::FileLaw> law;
+    Reason reason;  ///< why there is no law
+    std::string evidence;
+    std::vector<std::string> files_read;  ///< absolute, and without its input
+
+    template <class Archive>
+    void serialize(Archive& archive) {
+        archive(law, reason, evidence);
+    }
 };
 
 /// The pieces of an input, and what the command prints for each of them and for the whole.
@@ -87,6 +108,19 @@ public:
     ~Synthesizer();
 
     Inspection inspect(const os::Command& command, Stdin input = Stdin::Stream);
+
+    /// For a command that is told to write to files, as `sort -o` and `tee` are. Nothing for any other.
+    std::optional<Inspection> inspect_writer(const os::Command& command, Stdin input);
+
+    /// For a command that may compress its stdin or its one operand to stdout.
+    Inspection inspect_compressor(const os::Command& command);
+
+    /// Whether the command's files can be run apart, or cut. `files` are a few of them, and must not be empty.
+    FileVerdict synthesize_for_files(const FileNaming& naming, const std::vector<split::StoredFile>& files,
+                                     bool prints_to_terminal);
+
+    /// Where other results that are worth keeping may go. Empty if nothing is kept on disk.
+    const std::string& cache_folder() const;
 
     /// Why the operands of an inspected command can't be taken as one stream on this run.
     Reason objection_to_names(const Inspection& inspection, std::string_view sample, const ProbeRun& whole);

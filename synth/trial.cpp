@@ -71,6 +71,26 @@ Trial run_trial(Prober& prober, combine::Law law, std::string_view sample) {
     return trial;
 }
 
+std::optional<ProbeRun> run_on_a_terminal(const std::function<ProbeRun(int output)>& run) {
+    const os::Fd master(posix_openpt(O_RDWR | O_NOCTTY | O_CLOEXEC));
+    std::array<char, 64> name{};
+    if (!master || unlockpt(master.get()) != 0 || ptsname_r(master.get(), name.data(), name.size()) != 0) {
+        return std::nullopt;
+    }
+    std::future<std::string> shown;  // outlives the terminal, whose closing ends it
+    os::Fd terminal(open(name.data(), O_RDWR | O_NOCTTY | O_CLOEXEC));
+    termios mode{};
+    if (!terminal || tcgetattr(terminal.get(), &mode) != 0) return std::nullopt;
+    cfmakeraw(&mode);
+    tcsetattr(terminal.get(), TCSANOW, &mode);
+
+    shown = std::async(std::launch::async, drain, master.get());
+    ProbeRun result = run(terminal.get());
+    terminal.reset();
+    result.output = shown.get();
+    return result;
+}
+
 bool prints_alike_to_a_terminal(Prober& prober, std::string_view sample) {
     std::string input(sample);
     if (prober.run(input).output.empty()) {
@@ -78,20 +98,8 @@ bool prints_alike_to_a_terminal(Prober& prober, std::string_view sample) {
         if (experimenter.has_input()) input = experimenter.seed()[0];
     }
     const ProbeRun& expected = prober.run(input);
-    const os::Fd master(posix_openpt(O_RDWR | O_NOCTTY | O_CLOEXEC));
-    std::array<char, 64> name{};
-    if (!master || unlockpt(master.get()) != 0 || ptsname_r(master.get(), name.data(), name.size()) != 0) return false;
-    std::future<std::string> shown;  // outlives the terminal, whose closing ends it
-    os::Fd terminal(open(name.data(), O_RDWR | O_NOCTTY | O_CLOEXEC));
-    termios mode{};
-    if (!terminal || tcgetattr(terminal.get(), &mode) != 0) return false;
-    cfmakeraw(&mode);
-    tcsetattr(terminal.get(), TCSANOW, &mode);
-    shown = std::async(std::launch::async, drain, master.get());
-    ProbeRun run = prober.run_afresh(input, {.output = terminal.get()});
-    terminal.reset();
-    run.output = shown.get();
-    return !expected.output.empty() && run.same_as(expected);
+    const auto run = run_on_a_terminal([&](int output) { return prober.run_afresh(input, {.output = output}); });
+    return run && !expected.output.empty() && run->same_as(expected);
 }
 
 }  // namespace kq::synth

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <functional>
+#include <optional>
+
 #include "synth/experimenter.hpp"
 #include "synth/synthesizer.hpp"
 
@@ -9,5 +12,8 @@ namespace kq::synth {
 Trial run_trial(Prober& prober, combine::Law law, std::string_view sample);
 
 bool prints_alike_to_a_terminal(Prober& prober, std::string_view sample);
+
+/// Has `run` start a command with a terminal as its stdout, and fills in what that showed.
+std::optional<ProbeRun> run_on_a_terminal(const std::function<ProbeRun(int output)>& run);
 
 }  // namespace kq::synth

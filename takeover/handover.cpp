@@ -2,19 +2,23 @@
 // Every one of them must be either released, to run as it is, or finished with the status that its command would have
 // had.
 //
-// In `zcat a.gz | tr A-Z a-z | sort | head`, zcat is released as soon as it is found to be no filter of text. Its
+// In `tar -xOf a.tar | tr A-Z a-z | sort | head`, tar is released as soon as it is found to be no filter of text. Its
 // output is then the input of a job for `tr | sort`, whose output is in turn the input of `head`, which is released
 // too.
 
 #include "takeover/handover.hpp"
 
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <future>
 
 #include "os/clock.hpp"
+#include "takeover/division.hpp"
 #include "takeover/input.hpp"
+#include "takeover/inspection.hpp"
+#include "takeover/listed_files.hpp"
 #include "takeover/planning.hpp"
 #include "takeover/takeover.hpp"
 
@@ -42,35 +46,70 @@ HeldStages skip_small(const Services& services, HeldStages stages) {
         HeldStage& first = stages.front();
         const Reason objection = first.stand_in.objection();
         if (!objection && !has_little_input(first.stand_in, services.planning, deadline)) break;
+        const auto list = objection ? std::nullopt : synth::list_syntax_of(first.stand_in.command());
+        if (list && stdin_of(first.stand_in) != synth::Stdin::Idle &&
+            !lists_little(first.stand_in, *list, services.planning))
+            break;
         first.release(!objection ? NoGain::SmallInput : objection);
     }
     return stages;
 }
 
-void inspect(Services& services, HeldStage& stage) {
-    shell::StandIn& stand_in = stage.stand_in;
-    stage.inspection.refusal = stand_in.objection();
-    if (!stage.inspection.refusal) {
-        stage.inspection = services.synthesizer.inspect(stand_in.command(), stdin_of(stand_in));
-        if (stage.inspection.refusal || !stage.inspection.operands.empty()) stand_in.not_a_filter();
+struct Choice {
+    OpenedInput input;
+    plan::Plan plan;
+};
+
+Choice choose_for(Services& services, HeldStages stages, OpenedInput input) {
+    const double started = services.cluster.rank().clock();
+    plan::Plan plan = choose_plan(services, stages, input);
+    if (const exec::Job::Recorder record = services.observer.recorder(); record && input.source) {
+        record({"plan line " + std::to_string(stages[0].stand_in.line()), 0, kPlannerSlot, started,
+                services.cluster.rank().clock() - started});
     }
-    stage.record.trust_would_help = stage.inspection.trust_would_help;
-    if (stage.inspection.refusal) return stage.release(stage.inspection.refusal);
-    stage.snapshot.emplace(services.cluster, stand_in.command()).add(stage.inspection.files_read);
+    return {std::move(input), std::move(plan)};
+}
+
+/// Whether another way to take the input is worth a try.
+bool lacks_a_way(const plan::Plan& plan) {
+    return plan.stages.empty() && !std::holds_alternative<NoGain>(plan.serial.front().cause);
+}
+
+/// Takes the first stage's input as one stream or divides its files, in the order that inspect() has chosen.
+Choice choose(Services& services, HeldStages stages, const std::atomic<uint64_t>* foreseen) {
+    HeldStage& first = stages.front();
+    const auto as_stream = [&] {
+        OpenedInput input = first.is_filter() ? open_input(services, stages) : OpenedInput{first.inspection.refusal};
+        if (foreseen != nullptr) input.facts.foreseen = *foreseen;
+        return choose_for(services, stages, std::move(input));
+    };
+    const std::optional<size_t> divisible = divisible_stage(stages);
+    if (!divisible) {
+        if (!first.is_inspected) inspect_as_filter(services, first);
+        return as_stream();
+    }
+    if (*divisible == 0 && first.is_filter()) {
+        if (Choice choice = as_stream(); !lacks_a_way(choice.plan) && !first.inspection.stops_early) return choice;
+    }
+    const bool may_be_filter = !first.is_inspected && !first.files.naming->may_decode;
+    OpenedInput divided = open_divided(services, stages, *divisible);
+    if (!divided.source && *divisible == 1) return {{}, {.serial = {NoGain::OnlyCopies, divided.refusal}}};
+    Choice choice = choose_for(services, stages, std::move(divided));
+    if (!may_be_filter || !choice.plan.stages.empty()) return choice;
+
+    // The names in a list may be just lines to it, and a script may take many files as one stream.
+    if (has_little_input(first.stand_in, services.planning, 0)) return choice;
+    inspect_as_filter(services, first);
+    return first.is_filter() ? as_stream() : std::move(choice);
 }
 
 /// Plans a job for the leading stages and runs it, while another thread does the same for the stages behind them.
 /// `foreseen` is the upstream job's estimate of its output's size, or 0. It is set by the time that their input comes.
 void serve(Services& services, HeldStages stages, const std::atomic<uint64_t>& foreseen = 0) {
     for (const HeldStage* const first = stages.data(); !stages.empty();) {
-        OpenedInput input = open_input(services, stages);
-        if (stages.data() == first) input.facts.foreseen = foreseen;
-        const double started = services.cluster.rank().clock();
-        plan::Plan plan = input.source ? choose_plan(services, stages, input) : plan::Plan{.serial = {input.refusal}};
-        if (const exec::Job::Recorder record = services.observer.recorder(); record && input.source) {
-            record({"plan line " + std::to_string(stages[0].stand_in.line()), 0, kPlannerSlot, started,
-                    services.cluster.rank().clock() - started});
-        }
+        Choice choice = choose(services, stages, stages.data() == first ? &foreseen : nullptr);
+        const plan::Plan& plan = choice.plan;
+
         const HeldStages parallel = stages.first(plan.stages.size());
         stages = stages.subspan(parallel.size());
         for (const Reason& reason : plan.serial) {
@@ -82,24 +121,42 @@ void serve(Services& services, HeldStages stages, const std::atomic<uint64_t>& f
         const bool adjoins = plan.serial.empty();
         const std::jthread readers =
             in_background(services, [&] { adjoins ? serve(services, stages, output_bytes) : serve(services, stages); });
-        return take_over(services, parallel, plan, input, output_bytes);
+        return take_over(services, parallel, plan, choice.input, output_bytes);
     }
+}
+
+/// Whether a job can't reach from one stage to the next.
+bool starts_anew(const HeldStage& before, const HeldStage& stage) {
+    if (before.feeds_decoder(stage)) return false;
+    const synth::Inspection::Outputs& outputs = before.inspection.outputs;
+    if (!outputs.names.empty() && !outputs.also_prints) return true;
+    // If an earlier stage had to be redone, its members couldn't be taken back from a pipe.
+    struct stat output {};
+    if (stage.inspection.compresses) fstat(stage.stand_in.output(), &output);
+    return !stage.is_filter() || !stage.inspection.operands.empty() ||
+           (stage.inspection.compresses && !S_ISREG(output.st_mode));
 }
 
 /// A stage that is refused, or that reads files of its own, divides the pipeline into groups that are served side by
 /// side.
 void serve_all(Services& services, HeldStages stages) {
+    const auto is_refused = [](const HeldStage& stage) { return stage.inspection.refusal && !stage.may_divide(); };
     std::vector<std::jthread> threads;
-    for (HeldStage& stage : stages) threads.push_back(in_background(services, [&] { inspect(services, stage); }));
+    for (HeldStage& stage : stages) {
+        threads.push_back(in_background(services, [&] {
+            inspect(services, stage);
+            if (is_refused(stage)) stage.release(stage.inspection.refusal);
+        }));
+    }
     threads.clear();
-    const auto is_refused = [](const HeldStage& stage) { return stage.inspection.refusal; };
-    const auto starts_anew = [&](const HeldStage& stage) {
-        return is_refused(stage) || !stage.inspection.operands.empty();
-    };
+
+    std::vector<HeldStages> groups;
     for (auto first = stages.begin(); (first = std::find_if_not(first, stages.end(), is_refused)) != stages.end();) {
-        const HeldStages group(first, std::find_if(first + 1, stages.end(), starts_anew));
+        const auto last = std::adjacent_find(first, stages.end(), starts_anew);
+        first += std::ssize(groups.emplace_back(first, last == stages.end() ? last : last + 1));
+    }
+    for (const HeldStages group : groups) {
         threads.push_back(in_background(services, [&services, group] { serve(services, group); }));
-        first += std::ssize(group);
     }
 }
 
@@ -123,6 +180,8 @@ void hand_over(Services& services, shell::Pipeline pipeline) {
     for (shell::StandIn& stand_in : pipeline) {
         StageRecord fresh{stand_in.command().argv};
         around.has_reader = &stand_in != &pipeline.back();
+        around.is_fed_by_files = stages.empty() ? stdin_of(stand_in) == synth::Stdin::File
+                                                : around.is_fed_by_files || around.starts_from_files;
         stages.push_back({std::move(stand_in), std::move(fresh), around});
     }
     try {

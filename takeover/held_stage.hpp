@@ -21,6 +21,7 @@ struct Services {
     synth::Synthesizer& synthesizer;
     Observer& observer;
     History history{synthesizer};
+    bool splits_compressors = false;
 };
 
 /// The pipeline around a stage.
@@ -28,6 +29,7 @@ struct Surroundings {
     std::string signature;           ///< tells it from other pipelines, and from itself on other files
     bool starts_from_files = false;  ///< its first stage names its input
     bool has_reader = false;         ///< another stage follows this one
+    bool is_fed_by_files = false;    ///< all that this stage reads comes from files, through the stages before it
 };
 
 /// One stage of a pipeline that bash has handed over. Its process waits until it is released or finished.
@@ -36,9 +38,22 @@ struct HeldStage {
     StageRecord record;
     Surroundings around;
     synth::Inspection inspection;
-    std::optional<Snapshot> snapshot;  ///< of a filter
-    std::string evidence;              ///< for its law, if a plan has taken it
-    std::optional<plan::Graph> graph;  ///< of the finished job that it was the first stage of
+    bool is_inspected = false;  ///< as a filter
+    synth::FileGuess files;
+    std::vector<split::StoredFile> gathered;  ///< its input files, if they are too many for its inspection to name
+    std::optional<Snapshot> snapshot;         ///< of a filter
+    std::string evidence;                     ///< for its law, if a plan has taken it
+    std::optional<plan::Graph> graph;         ///< of the finished job that it was the first stage of
+
+    bool is_filter() const { return is_inspected && !inspection.refusal; }
+    bool may_divide() const { return files.naming && !files.refusal; }
+    bool takes_files(combine::FileCall::Way way) const { return may_divide() && files.naming->call.way == way; }
+
+    /// Whether it only hands its files to a decompressor, as in `cat *.gz | gunzip`.
+    bool feeds_decoder(const HeldStage& next) const {
+        return is_filter() && inspection.copies && !inspection.operands.empty() &&
+               next.takes_files(combine::FileCall::Way::Content);
+    }
 
     /// Has a serial run see the side files as they were when the stage began. Returns one for which that can't be done.
     std::string restore_side_files() {

@@ -13,6 +13,7 @@
 #include <array>
 #include <thread>
 
+#include "mpi-exec/ops/divide/gather.hpp"
 #include "os/clock.hpp"
 #include "plan/profit.hpp"
 #include "takeover/sample_run.hpp"
@@ -68,6 +69,16 @@ OpenedInput open_files(Services& services, HeldStages stages) {
         // sed adds the newline between two files only if it prints again.
         if (!ignores_newline(first.inspection.filter, line)) return {Obstacle::OperandEndsInMidLine};
     }
+    if (files->includes(stages.back().stand_in.output())) return {Obstacle::ReadsOwnOutput};
+    return {.source = std::move(files), .facts = facts, .is_stdin_file = operands.empty()};
+}
+
+OpenedInput open_gathered(Services& services, HeldStages stages) {
+    const HeldStage& first = stages.front();
+    auto files = std::make_unique<exec::GatheringSource>(first.inspection.filter.directory, first.gathered,
+                                                         first.inspection.copies);
+    const plan::Input facts{.bytes = files->size()};
+    if (Reason reason = plan::objection_to_input(facts, services.planning)) return {std::move(reason)};
     if (files->includes(stages.back().stand_in.output())) return {Obstacle::ReadsOwnOutput};
     return {{}, std::move(files), facts};
 }
@@ -158,6 +169,7 @@ bool has_little_input(const shell::StandIn& stand_in, const plan::Options& optio
 
 std::optional<std::string> replaced_operand(const HeldStage& stage, const OpenedInput& input) {
     const auto* files = dynamic_cast<const exec::FileSource*>(input.source.get());
+    if (files == nullptr) return std::nullopt;
     size_t index = 0;
     for (const std::string& operand : stage.inspection.operands) {
         const os::Fd file = os::open_regular(os::resolve(stage.inspection.filter.directory, operand));
@@ -169,6 +181,7 @@ std::optional<std::string> replaced_operand(const HeldStage& stage, const Opened
 OpenedInput open_input(Services& services, HeldStages stages) {
     const HeldStage& first = stages.front();
     if (first.inspection.stops_early) return {NoGain::StopsEarly};
+    if (!first.gathered.empty()) return open_gathered(services, stages);
     if (!first.inspection.operands.empty() || reads_regular_file(first.stand_in)) return open_files(services, stages);
     if (S_ISFIFO(facts_of(first.stand_in.input()).st_mode)) return open_stream(services, stages);
     return {Obstacle::NeitherFileNorPipe};

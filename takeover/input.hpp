@@ -4,6 +4,7 @@
 
 #include "mpi-exec/ops/read.hpp"
 #include "takeover/held_stage.hpp"
+#include "takeover/survey.hpp"
 
 namespace kq::takeover {
 
@@ -14,8 +15,15 @@ struct OpenedInput {
     plan::Input facts;
     std::string signature;  ///< tells this input from others, well enough to remember a setback by
 
+    bool is_stdin_file = false;  ///< so the job must move the offset of its first stage's stdin
+    uint64_t files = 0;          ///< how many are divided, if that is known
+
+    /// The stages up to one that is divided, which have been surveyed, and a sample of what that prints.
+    std::vector<SurveyedStage> front;
+    std::string front_sample;
+
     /// Null if the input is files.
-    exec::StreamSource* stream() const { return dynamic_cast<exec::StreamSource*>(source.get()); }
+    exec::TakenSource* stream() const { return dynamic_cast<exec::TakenSource*>(source.get()); }
 };
 
 /// Whether the command's input is too small, as far as shows without a probe and by `deadline` (as of os::now()).

@@ -44,6 +44,8 @@ struct JobProgress {
     uint64_t size = 0;  ///< 0 for a stream
     uint64_t written = 0;
     bool prints = false;  ///< its output has begun, and may be reaching the terminal
+    uint64_t files_done = 0;
+    uint64_t files = 0;  ///< 0 if they aren't divided, or not all known yet
 };
 
 /// Why the stages of a job run a second time.

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 
+#include "plan/costs.hpp"
 #include "plan/profit.hpp"
 #include "split/sample.hpp"
 #include "takeover/survey.hpp"
@@ -49,6 +50,11 @@ std::vector<synth::Inspection> inspections_of(Services& services, HeldStages sta
             inspections.back().refusal = NoGain::RedoneBefore;
         }
     }
+    // How much of its input a `tee` copies then depends on when its reader leaves.
+    const auto early = std::ranges::find_if(inspections.rbegin(), inspections.rend(), &synth::Inspection::stops_early);
+    for (auto before = early; before != inspections.rend(); ++before) {
+        if (before->outputs.also_prints) before->refusal = NoGain::ReaderStopsEarly;
+    }
     return inspections;
 }
 
@@ -81,23 +87,32 @@ Reason shortcut(Services& services, HeldStages stages, const plan::Plan& plan, c
     return reader_stops_early && plan::is_soon_cut_short(plan, input) ? NoGain::ReaderStopsEarly : Reason();
 }
 
-}  // namespace
-
-plan::Plan choose_plan(Services& services, HeldStages stages, OpenedInput& input) {
-    const std::string sample = input.source->sample(split::opening, kSampleBytes);
-    input.signature = std::to_string(input.source->size()) + sample.substr(0, kSignatureBytes);
-    if (const size_t count = had_no_gain(services, stages, input)) return all_serial(count, NoGain::NoGainBefore);
-
-    std::vector<synth::Inspection> inspections = inspections_of(services, stages, input);
-    Survey survey(services.synthesizer, services.history, inspections, input.facts, services.planning);
-    if (const size_t count = survey.known_to_be_quick()) return all_serial(count, NoGain::LittleWork);
-    if (isatty(stages.back().stand_in.output()) != 0 &&
-        !services.synthesizer.ignores_terminal(inspections.back().filter, sample)) {
-        inspections.back().refusal = NoLaw::TerminalDiffers;
+void refuse_for_terminal(Services& services, HeldStages stages, synth::Inspection& last, const std::string& sample) {
+    const bool prints = last.outputs.names.empty() || last.outputs.also_prints;
+    if (prints && isatty(stages.back().stand_in.output()) != 0 &&
+        (last.compresses || !services.synthesizer.ignores_terminal(last.filter, sample))) {
+        last.refusal = NoLaw::TerminalDiffers;
     }
-    const std::vector<SurveyedStage> surveyed = survey.run(
-        sample, [&] { return input.source->sample(split::spread_sample, plan::spread_sample_bytes(input.facts)); });
+}
 
+/// The stages behind a divided one are surveyed on a sample of its output.
+std::vector<SurveyedStage> survey_divided(Services& services, HeldStages stages, const OpenedInput& input) {
+    std::vector<SurveyedStage> surveyed = input.front;
+    const HeldStages behind = stages.subspan(surveyed.size());
+    const double bytes = static_cast<double>(input.facts.bytes) * surveyed.back().measures.growth;
+    if (behind.empty() || input.front_sample.empty() || plan::is_negligible(bytes, input.facts, services.planning)) {
+        return surveyed;
+    }
+    std::vector<synth::Inspection> inspections = inspections_of(services, behind, input);
+    refuse_for_terminal(services, behind, inspections.back(), input.front_sample);
+    const plan::Input text{static_cast<uint64_t>(bytes), input.facts.complete};
+    Survey survey(services.synthesizer, services.history, inspections, text, services.planning);
+    std::ranges::move(survey.run(input.front_sample), std::back_inserter(surveyed));
+    return surveyed;
+}
+
+plan::Plan plan_surveyed(Services& services, HeldStages stages, const OpenedInput& input,
+                         const std::vector<SurveyedStage>& surveyed) {
     plan::Plan plan = plan::make_plan(as_started(surveyed, stages), input.facts, services.planning);
     if (const size_t count = std::ranges::count(plan.serial, Reason(NoGain::OutrunsRelay))) {
         note_no_gain(services, stages.first(count), input);
@@ -111,6 +126,26 @@ plan::Plan choose_plan(Services& services, HeldStages stages, OpenedInput& input
         stages[i].snapshot->add(surveyed[i].files_read);
     }
     return plan;
+}
+
+}  // namespace
+
+plan::Plan choose_plan(Services& services, HeldStages stages, OpenedInput& input) {
+    if (!input.source) return all_serial(1, input.refusal);
+    if (!input.front.empty()) return plan_surveyed(services, stages, input, survey_divided(services, stages, input));
+
+    const std::string sample = input.source->sample(split::opening, kSampleBytes);
+    input.signature = std::to_string(input.source->size()) + sample.substr(0, kSignatureBytes);
+    if (const size_t count = had_no_gain(services, stages, input)) return all_serial(count, NoGain::NoGainBefore);
+
+    std::vector<synth::Inspection> inspections = inspections_of(services, stages, input);
+    Survey survey(services.synthesizer, services.history, inspections, input.facts, services.planning);
+    if (const size_t count = survey.known_to_be_quick()) return all_serial(count, NoGain::LittleWork);
+    refuse_for_terminal(services, stages, inspections.back(), sample);
+    const auto spread = [&] {
+        return input.source->sample(split::spread_sample, plan::spread_sample_bytes(input.facts));
+    };
+    return plan_surveyed(services, stages, input, survey.run(sample, spread));
 }
 
 void learn_from(Services& services, HeldStages stages, const OpenedInput& input, const plan::Plan& plan,

@@ -66,7 +66,8 @@ std::string run_on_sample(plan::Stage& stage, SampleRun& sample) {
     const split::Text text = split::text_of({output.get(), 0, os::file_size(output.get())});
     sample.result = synth::ProbeRun::of(outcome, text.read(0, text.size));
     stage.measures.growth = static_cast<double>(text.size) / static_cast<double>(sample.input.size());
-    stage.behaviour.whole_lines = text.size == 0 || text.read(text.size - 1, 1) == "\n";
+    stage.behaviour.whole_lines =
+        !stage.behaviour.compresses && (text.size == 0 || text.read(text.size - 1, 1) == "\n");
     stage.measures.line_growth = static_cast<double>(split::count_newlines(sample.result.output)) /
                                  static_cast<double>(std::max<uint64_t>(split::count_newlines(sample.input), 1));
     return split::opening(text, kSampleBytes);

@@ -16,7 +16,7 @@ bool is_gone(const HeldStage& stage) {
     return poll(&event, 1, 0) > 0;
 }
 
-SerialRun::SerialRun(HeldStages stages, exec::StreamSource* stream) : stages_(stages), buffer_(64 << 10, '\0') {
+SerialRun::SerialRun(HeldStages stages, exec::TakenSource* stream) : stages_(stages), buffer_(64 << 10, '\0') {
     if (stream == nullptr) return;
     os::Pipe pipe = os::make_pipe();
     input_ = std::move(pipe.read);

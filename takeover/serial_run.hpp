@@ -16,7 +16,7 @@ bool is_gone(const HeldStage& stage);
 class SerialRun {
 public:
     /// `stream` is null if the input is files.
-    SerialRun(HeldStages stages, exec::StreamSource* stream);
+    SerialRun(HeldStages stages, exec::TakenSource* stream);
     ~SerialRun();
 
     /// The stages run as they are.

@@ -39,6 +39,7 @@ bool same_content(int one, int other) {
 
 /// Where in the word the path is named, if it is.
 std::optional<size_t> naming(const os::Command& command, const std::string& word, const std::string& path) {
+    if (word.find(std::string_view(path).substr(path.rfind('/') + 1)) == std::string::npos) return std::nullopt;
     for (size_t start = 0; start < word.size(); ++start) {
         if (!synth::may_start_name(word, start)) continue;
         if (os::normal_path(os::resolve(command.directory, word.substr(start))) == path) return start;

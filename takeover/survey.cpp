@@ -71,7 +71,8 @@ std::vector<SurveyedStage> Survey::run(const std::string& sample, const std::fun
     bool follows_table = false;
     bool may_spread = static_cast<bool>(spread);
     for (size_t i = 0; i < inspections_.size(); ++i) {
-        const bool is_known = inspections_[i].copies || synthesizer_.knows(inspections_[i].filter);
+        const bool is_known =
+            inspections_[i].copies || inspections_[i].compresses || synthesizer_.knows(inspections_[i].filter);
         if (follows_table && !is_known) break;
         SurveyedStage& stage = add_stage(std::move(next));
         if (stage.reason || stage.behaviour.stops_early) break;
@@ -101,7 +102,10 @@ SurveyedStage& Survey::add_stage(SampleRun sample) {
     SurveyedStage& stage = stages_.emplace_back();
     stage.filter = inspection.filter;
     stage.reason = inspection.refusal;
-    stage.behaviour = {.copies = inspection.copies, .stops_early = inspection.stops_early};
+    stage.behaviour = {.copies = inspection.copies,
+                       .stops_early = inspection.stops_early,
+                       .compresses = inspection.compresses,
+                       .copies_to_files = inspection.outputs.also_prints};
     for (const auto& [path, size] : synth::large_files_named(stage.filter)) stage.measures.side_bytes += size;
     if (!stage.reason && plan::has_large_side_files(stage.measures, sample.bytes, input_, options_)) {
         stage.reason = NoGain::LargeSideFiles;
@@ -118,7 +122,7 @@ std::string Survey::run_on_spread_sample(std::string text) {
     std::string output;
     for (const SurveyedStage& stage : stages_) {
         trying = {.filter = stage.filter,
-                  .behaviour = {.copies = stage.copies()},
+                  .behaviour = {.copies = stage.copies(), .copies_to_files = stage.behaviour.copies_to_files},
                   .measures = {.side_bytes = stage.measures.side_bytes}};
         wide = {std::move(text), samples_.back().bytes};
         output = run_on_sample(trying, wide);
@@ -170,6 +174,12 @@ void Survey::probe(size_t index) {
         return;
     }
     if (stage.behaviour.stops_early || stage.reason) return;
+    if (stage.behaviour.compresses) {
+        stage.law = {.dies_of_sigpipe = false};
+        stage.evidence = "decompresses its joined outputs";
+        stage.measures.seconds_per_byte = sample.result.cpu_seconds / static_cast<double>(sample.input.size() + 1);
+        return;
+    }
     auto names = std::async(inspection.operands.empty() ? std::launch::deferred : std::launch::async,
                             [&] { return synthesizer_.objection_to_names(inspection, sample.input, sample.result); });
     std::optional<synth::Trial> trial = find_law(stage, sample);

@@ -17,6 +17,7 @@
 #include "mpi-exec/execute.hpp"
 #include "mpi-exec/ops/spread.hpp"
 #include "os/clock.hpp"
+#include "takeover/output_files.hpp"
 #include "takeover/planning.hpp"
 #include "takeover/serial_run.hpp"
 #include "takeover/statuses.hpp"
@@ -46,15 +47,15 @@ private:
 
 class Takeover {
 public:
-    Takeover(Services& services, HeldStages stages, const plan::Plan& plan, OpenedInput& input,
+    Takeover(Services& services, HeldStages stages, const plan::Plan& plan, OpenedInput& input, OutputFiles outputs,
              std::atomic<uint64_t>& foreseen)
         : services_(services),
           stages_(stages),
           input_(input),
           foreseen_(foreseen),
           job_(services.cluster, plan, services.planning, services.observer.recorder(), spread_side_files()),
-          outlet_(job_, std::get<plan::Write>(plan.graph.nodes.back().operation), stages.back().stand_in.output(),
-                  stages.back().stand_in.errors_join_output(), services.verifies) {}
+          outputs_(std::move(outputs)),
+          outlet_(outputs_.attach(job_, stages.back(), services.verifies)) {}
 
     void run() {
         const double started = os::now();
@@ -97,9 +98,15 @@ private:
         const Watchdog watchdog(job_, stages_);
         const std::shared_ptr<void> shown = services_.observer.job_started([this] {
             const uint64_t written = outlet_.written();
-            return JobProgress{line(), exec::final_totals(job_)[0].input_bytes,
-                               input_.facts.complete ? input_.facts.bytes : 0, written,
-                               written > 0 && !outlet_.is_file()};
+            const std::vector<exec::StageTotals> totals = exec::final_totals(job_);
+            const exec::StageTotals& first = totals[std::max<size_t>(input_.front.size(), 1) - 1];
+            return JobProgress{line(),
+                               first.input_bytes,
+                               input_.facts.complete ? input_.facts.bytes : 0,
+                               written,
+                               written > 0 && !outlet_.is_file(),
+                               first.files,
+                               input_.files};
         });
         outlet_.before_first_write([this] {
             services_.observer.output_begins();
@@ -124,7 +131,8 @@ private:
     void finish(const std::vector<os::Status>& statuses, const exec::Ending& ending) {
         input_.source->close();
         for (HeldStage& stage : stages_) stage.snapshot.reset();
-        if (input_.stream() == nullptr && stages_[0].inspection.operands.empty()) {
+        outputs_.commit();
+        if (input_.is_stdin_file) {
             const uint64_t read = ending.computed ? input_.facts.bytes : stages_[0].record.totals.input_bytes;
             lseek(stages_[0].stand_in.input(), static_cast<off_t>(read), SEEK_CUR);
         }
@@ -133,7 +141,7 @@ private:
 
     /// Those before the killed stage lose their reader, and those after it come to the end of their input.
     void end_killed() {
-        if (exec::StreamSource* stream = input_.stream()) stream->close();
+        if (exec::TakenSource* stream = input_.stream()) stream->close();
         bool is_downstream = false;
         for (HeldStage& stage : stages_) {
             stage.record.reason = Obstacle::PipelineKilled;
@@ -161,9 +169,9 @@ private:
     void redo(const exec::SerialRedo& need, bool reader_left) {
         const HeldStage& culprit = stages_[need.stage];
         const RedoCause cause{line(), culprit.record.argv[0], need.why};
-        if (need.lasting) services_.history.note_setback(culprit.inspection.filter, input_.signature);
+        if (need.lasting) services_.history.note_setback(job_.plan().stages[need.stage].filter, input_.signature);
         services_.observer.redo_begins(cause);
-        if (const exec::StreamSource* stream = input_.stream(); stream != nullptr && !stream->can_replay()) {
+        if (const exec::TakenSource* stream = input_.stream(); stream != nullptr && !stream->can_replay()) {
             throw DeadEnd{.kind = DeadEnd::Kind::StreamNotKept, .cause = cause, .bytes = stream->taken()};
         }
         require_operands(cause);
@@ -173,6 +181,7 @@ private:
             if (!need.why.is(NoGain::SmallInput)) stage.record.redone_for = &stage == &culprit ? "" : cause.command;
         }
         // The output may be a side file too, so it is taken back first.
+        outputs_.take_back();
         const bool starts_afresh = reader_left || outlet_.take_back();
         restore_side_files(cause);
         SerialRun serial(stages_, input_.stream());
@@ -205,7 +214,8 @@ private:
     OpenedInput& input_;
     std::atomic<uint64_t>& foreseen_;
     exec::Job job_;
-    exec::Outlet outlet_;
+    OutputFiles outputs_;
+    exec::Outlet& outlet_;
 };
 
 }  // namespace
@@ -213,7 +223,12 @@ private:
 void take_over(Services& services, HeldStages stages, const plan::Plan& plan, OpenedInput& input,
                std::atomic<uint64_t>& foreseen) {
     try {
-        return Takeover(services, stages, plan, input, foreseen).run();
+        OutputFiles outputs;
+        const Reason refusal = outputs.open(services, stages, input);
+        if (!refusal) return Takeover(services, stages, plan, input, std::move(outputs), foreseen).run();
+        input.source.reset();
+        for (HeldStage& stage : stages) stage.release(refusal);
+        return;
     } catch (const DeadEnd& dead_end) {
         services.observer.reached(dead_end);
     } catch (const std::exception& error) {

@@ -27,8 +27,7 @@ void BlobFetcher::stop() {
 }
 
 BlobPtr BlobFetcher::find(const Span& span) {
-    if (span.blob == 0) return nullptr;
-    if (span.rank == transport_.rank()) return store_.find(span.blob);
+    if (span.blob != 0 && span.rank == transport_.rank()) return store_.find(span.blob);
     // On another node, a name under /proc belongs to some other process.
     if (!span.file || (span.file->path.starts_with("/proc/") && span.file->identity.kernel != os::kernel_id())) {
         return nullptr;
@@ -39,7 +38,7 @@ BlobPtr BlobFetcher::find(const Span& span) {
 }
 
 void BlobFetcher::read(const Span& span, const std::function<void(std::string_view)>& sink) {
-    if (span.blob == 0) return sink(span.literal);
+    if (span.is_literal()) return sink(span.literal);
     const auto pass_on = [&](std::string_view bytes, uint64_t wanted) {
         if (bytes.size() != wanted) throw os::Error("its input changed while it was read", ENODATA);
         sink(bytes);
@@ -52,6 +51,7 @@ void BlobFetcher::read(const Span& span, const std::function<void(std::string_vi
         }
         return;
     }
+    if (span.blob == 0 && span.rank == transport_.rank()) throw os::Error("its input can no longer be read", ENODATA);
     std::deque<std::future<std::string>> coming;
     for (uint64_t asked = 0, got = 0; got < span.size; got += kChunkBytes) {
         for (; asked < span.size && coming.size() < kChunksInFlight; asked += kChunkBytes) {
@@ -81,12 +81,14 @@ std::future<std::string> BlobFetcher::ask(const Span& span, uint64_t offset, uin
         const os::Lock lock(mutex_);
         awaited_.emplace(id, std::move(promise));
     }
-    transport_.send(span.rank, encode(Message(Fetch{id, span.blob, span.offset + offset, size})));
+    transport_.send(
+        span.rank,
+        encode(Message(Fetch{id, span.blob, span.offset + offset, size, span.blob == 0 ? span.file : std::nullopt})));
     return chunk;
 }
 
 void BlobFetcher::accept(int from, Fetch fetch) {
-    asked_.push({from, fetch});
+    asked_.push({from, std::move(fetch)});
 }
 
 void BlobFetcher::accept(Chunk chunk) {
@@ -100,7 +102,7 @@ void BlobFetcher::serve() {
         transport_.wait_for_room();
         Chunk chunk{fetch.id};
         try {
-            if (const BlobPtr blob = store_.find(fetch.blob))
+            if (const BlobPtr blob = find({.rank = transport_.rank(), .blob = fetch.blob, .file = fetch.file}))
                 chunk.bytes = os::read_extent({blob->fd(), fetch.offset, fetch.size});
         } catch (const os::Error&) {
             chunk.bytes.clear();

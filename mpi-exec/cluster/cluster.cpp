@@ -74,6 +74,12 @@ public:
         return {nullptr, [self = shared_from_this(), blob](void*) { self->release(blob); }};
     }
 
+    /// Nothing if the blob can't be made again.
+    std::optional<std::shared_ptr<void>> loose_claim_on(uint64_t blob) {
+        if (const os::Lock lock(mutex_); !scheduler_.remember(blob)) return std::nullopt;
+        return std::shared_ptr<void>(nullptr, [self = shared_from_this(), blob](void*) { self->forget(blob); });
+    }
+
     void drain() {
         os::Lock lock(mutex_);
         while (!promises_.empty() || delivering_ > 0) lock.wait(delivered_);
@@ -86,6 +92,11 @@ private:
     void release(uint64_t blob) {
         const os::Lock lock(mutex_);
         scheduler_.release(blob);
+    }
+
+    void forget(uint64_t blob) {
+        const os::Lock lock(mutex_);
+        scheduler_.forget(blob);
     }
 
     /// Hands the ends of tasks to those who wait for them.
@@ -178,6 +189,18 @@ Span Cluster::publish(BlobPtr blob, uint64_t offset, uint64_t size) {
     const uint64_t id = state_->adopt_blob();
     rank_.store().publish(id, std::move(blob));
     return {.blob = id, .offset = offset, .size = size, .claim = state_->claim_on(id)};
+}
+
+uint64_t Cluster::loosen(Piece& piece) {
+    uint64_t held = 0;
+    for (Span& span : piece.spans) {
+        if (span.file) continue;
+        const auto claim = span.blob != 0 ? state_->loose_claim_on(span.blob) : std::nullopt;
+        span.claim = claim.value_or(span.claim);
+        span.edges.reset();
+        held += claim ? 0 : span.size;
+    }
+    return held;
 }
 
 void Cluster::drain() {

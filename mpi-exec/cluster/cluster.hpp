@@ -38,6 +38,10 @@ public:
     std::future<TaskEnd> submit(TaskOrder order);
     /// Makes a blob of rank 0's readable on every rank, for as long as a copy of the span lives.
     Span publish(BlobPtr blob, uint64_t offset, uint64_t size);
+    /// Lets the piece's blobs go, as far as they can be made again if a task should read it. Only a task may, from now
+    /// on. Returns how many of its bytes still take room.
+    uint64_t loosen(Piece& piece);
+
     /// Waits until no task is left.
     void drain();
 

@@ -10,7 +10,7 @@ void Lineage::add(const Copy& copy, std::shared_ptr<const TaskOrder> maker) {
             if (input.blob != 0) ++blobs_.at(input.blob).heirs;
         }
     }
-    blobs_.emplace(copy.stored_as, Entry{copy, copy.offset, std::move(maker)});
+    blobs_.emplace(copy.stored_as, Entry{copy, copy.offset, std::move(maker), copy.rank});
 }
 
 std::optional<Lineage::Copy> Lineage::release(uint64_t blob) {
@@ -19,6 +19,18 @@ std::optional<Lineage::Copy> Lineage::release(uint64_t blob) {
     const std::optional<Copy> unused = std::exchange(entry.copy, std::nullopt);
     forget_if_unneeded(blob);
     return unused;
+}
+
+bool Lineage::remember(uint64_t blob) {
+    const std::shared_ptr<const TaskOrder> maker = maker_of(blob);
+    if (!maker || !maker->is_remakable) return false;
+    ++blobs_.at(blob).heirs;
+    return true;
+}
+
+void Lineage::forget(uint64_t blob) {
+    --blobs_.at(blob).heirs;
+    forget_if_unneeded(blob);
 }
 
 void Lineage::forget_if_unneeded(uint64_t blob) {

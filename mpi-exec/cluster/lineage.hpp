@@ -22,6 +22,7 @@ struct TaskOrder {
     std::string kind;
     Packed task;
     Affinity affinity;
+    bool is_remakable = false;  ///< it reads only stored files, so its blob may be dropped and made again
 };
 
 /// Where each blob is, who still needs it, and which task made it.
@@ -44,6 +45,13 @@ public:
     /// Returns the copy to drop, if that was its last user.
     std::optional<Copy> release(uint64_t blob);
 
+    /// Keeps the entry until forget(), but not the bytes. Returns false, and does nothing, if they can't be made again.
+    bool remember(uint64_t blob);
+    void forget(uint64_t blob);
+
+    /// The rank that made its first copy.
+    int origin_of(uint64_t blob) const { return blobs_.at(blob).origin; }
+
     bool has_copy(uint64_t blob) const { return blobs_.at(blob).copy.has_value(); }
     /// The same bytes in the present copy of the span's blob, which must have one.
     Span locate(Span span) const;
@@ -61,9 +69,10 @@ private:
         std::optional<Copy> copy;
         uint64_t first_offset = 0;  // of its first copy, to which all spans refer
         std::shared_ptr<const TaskOrder> maker;
+        int origin = 0;
         bool is_gone_for_good = false;
         uint32_t users = 1;
-        uint32_t heirs = 0;  // the spans of it that other entries' makers read
+        uint32_t heirs = 0;  // the spans of it that other entries' makers read, or that are remembered
     };
 
     void forget_if_unneeded(uint64_t blob);

@@ -54,7 +54,7 @@ void LocalJob::note_files(const os::Command& command, const std::vector<std::str
     const os::Substitutes shown(substitutes);
     for (const std::string& path : files_read) {
         // The loader's index differs between hosts whatever is installed; the libraries themselves are compared.
-        if (shown.find(path) < 0 && path != "/etc/ld.so.cache") digest_once(command, path);
+        if (!shown.covers(path) && path != "/etc/ld.so.cache") digest_once(command, path);
     }
 }
 
@@ -69,6 +69,16 @@ void LocalJob::digest_once(const os::Command& command, const std::string& path) 
     if (command.directory != wanted && digest == 0) {
         unsent_.push_back({os::resolve(wanted, path.substr(os::resolve(command.directory, "").size())), 0});
     }
+}
+
+void LocalJob::set_output(uint32_t index, os::Fd file) {
+    const os::Lock lock(writing_);
+    outputs_[index] = std::move(file);
+}
+
+int LocalJob::output(uint32_t index) {
+    const os::Lock lock(writing_);
+    return outputs_[index].get();
 }
 
 void LocalJob::send_new_digests(const std::function<void(std::vector<FileDigest>)>& send) {

@@ -41,13 +41,16 @@ public:
     /// What the stage prints for a context alone. `run` is called unless the last call had the same context.
     std::string output_for(uint32_t index, const std::string& context, const std::function<std::string()>& run);
 
+    /// The files that the job writes. Each is set by a ShareTask, before any WriteTask is sent.
+    void set_output(uint32_t index, os::Fd file);
+    int output(uint32_t index);
+
     bool foreign() const { return opened_.foreign; }
 
     void cancel() { interrupted = cancelled = true; }
 
     std::atomic<bool> cancelled = false;
     std::atomic<bool> interrupted = false;  ///< it is cancelled, or memory is short
-    os::Fd output;                          ///< set by a ShareTask, before any WriteTask is sent
 
 private:
     void digest_once(const os::Command& command, const std::string& path);
@@ -59,6 +62,8 @@ private:
     std::vector<FileDigest> unsent_ KQ_GUARDED_BY(digesting_);
     os::Mutex fetching_;
     std::map<const SideFile*, BlobPtr> fetched_ KQ_GUARDED_BY(fetching_);
+    os::Mutex writing_;
+    std::map<uint32_t, os::Fd> outputs_ KQ_GUARDED_BY(writing_);
     os::Mutex priming_;
     /// For each stage, its last context and the output for that.
     std::map<uint32_t, std::pair<std::string, std::string>> primed_ KQ_GUARDED_BY(priming_);

@@ -6,6 +6,7 @@
 #include <variant>
 #include <vector>
 
+#include "combine/file_law.hpp"
 #include "combine/law.hpp"
 #include "mpi-exec/cluster/piece.hpp"
 #include "os/command.hpp"
@@ -34,10 +35,11 @@ struct StageSpec {
     bool copies = false;
     double growth = 1;
     bool stops_early = false;
+    std::optional<combine::FileLaw> files;  ///< of a stage that is divided; `filter` is then without its files
 
     template <class Archive>
     void serialize(Archive& archive) {
-        archive(filter, law, copies, growth, stops_early);
+        archive(filter, law, copies, growth, stops_early, files);
     }
 };
 
@@ -159,10 +161,11 @@ struct Fetch {
     uint64_t blob = 0;
     uint64_t offset = 0;
     uint64_t size = 0;
+    std::optional<FileName> file;  ///< if there is no blob
 
     template <class Archive>
     void serialize(Archive& archive) {
-        archive(id, blob, offset, size);
+        archive(id, blob, offset, size, file);
     }
 };
 

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "split/lines.hpp"
+
 namespace kq::exec {
 
 Span Span::of(std::string bytes) {
@@ -9,9 +11,20 @@ Span Span::of(std::string bytes) {
     return {.size = size, .literal = std::move(bytes)};
 }
 
+Span Span::of(FileName file) {
+    const uint64_t size = file.identity.size;
+    return {.size = size, .file = std::move(file)};
+}
+
 Span Span::slice(uint64_t from, uint64_t count) const {
-    if (blob == 0) return of(literal.substr(from, count));
-    return {rank, blob, offset + from, count, "", file, claim};
+    if (is_literal()) return of(literal.substr(from, count));
+    const uint64_t start = offset + from;
+    if (edges && start + count <= edges->start + edges->head.size())
+        return of(edges->head.substr(start - edges->start, count));
+    if (edges && start >= edges->end - edges->tail.size()) {
+        return of(edges->tail.substr(edges->tail.size() - (edges->end - start), count));
+    }
+    return {rank, blob, start, count, "", file, claim, edges};
 }
 
 Piece Piece::of(std::string bytes) {
@@ -21,6 +34,22 @@ Piece Piece::of(std::string bytes) {
 uint64_t Piece::size() const {
     uint64_t total = 0;
     for (const Span& span : spans) total += span.size;
+    return total;
+}
+
+std::optional<uint64_t> Piece::known_lines() const {
+    uint64_t total = 0;
+    for (const Span& span : spans) {
+        total += split::count_newlines(span.literal);
+        if (span.is_literal()) continue;
+        const Edges* const edges = span.edges.get();
+        if (edges == nullptr || !edges->lines) return std::nullopt;
+        const uint64_t before = span.offset - edges->start;
+        const uint64_t behind = edges->end - span.offset - span.size;
+        if (before > edges->head.size() || behind > edges->tail.size()) return std::nullopt;
+        total += *edges->lines - split::count_newlines(std::string_view(edges->head).substr(0, before)) -
+                 split::count_newlines(std::string_view(edges->tail).substr(edges->tail.size() - behind));
+    }
     return total;
 }
 

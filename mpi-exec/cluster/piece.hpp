@@ -21,17 +21,31 @@ struct FileName {
     }
 };
 
-/// Bytes somewhere in the cluster: a range of a blob in one rank's Store, or a few bytes carried along.
+/// The two ends of a task's output, which has sent them along. Rank 0 then finds its seams without asking for them.
+struct Edges {
+    uint64_t start = 0;  ///< of the output, in its blob
+    uint64_t end = 0;
+    std::string head;
+    std::string tail;
+    std::optional<uint64_t> lines;  ///< in all of it
+};
+
+/// Bytes somewhere in the cluster: a range of a blob in one rank's Store, a range of a file that nobody holds open, or
+/// a few bytes carried along.
 struct Span {
     int32_t rank = 0;
-    uint64_t blob = 0;  ///< unique in the cluster. 0: the bytes are in `literal`
+    uint64_t blob = 0;  ///< unique in the cluster. 0: the bytes are in `file` if there is one, and else in `literal`
     uint64_t offset = 0;
     uint64_t size = 0;
     std::string literal;
     std::optional<FileName> file;  ///< the blob is this file, which other ranks may be able to read themselves
     std::shared_ptr<void> claim;   ///< on rank 0 only: the blob is kept for as long as a copy lives
 
+    std::shared_ptr<const Edges> edges;  ///< on rank 0 only
+
     static Span of(std::string bytes);
+    static Span of(FileName file);
+    bool is_literal() const { return blob == 0 && !file; }
     Span slice(uint64_t from, uint64_t count) const;
 
     template <class Archive>
@@ -53,6 +67,10 @@ struct Piece {
 
     static Piece of(std::string bytes);
     uint64_t size() const;
+
+    /// The number of its newlines, if rank 0 can tell without reading a blob.
+    std::optional<uint64_t> known_lines() const;
+
     Piece slice(uint64_t from, uint64_t count) const;
     void append(const Piece& next);
 

@@ -102,7 +102,7 @@ void Rank::accept(int from, Message message) {
     };
     std::visit(Overloaded{open, close, [&](TaskRequest& request) { enqueue(std::move(request)); },
                           [&](TaskReply& reply) { on_reply_(std::move(reply)); },
-                          [&](Fetch& fetch) { fetcher_.accept(from, fetch); },
+                          [&](Fetch& fetch) { fetcher_.accept(from, std::move(fetch)); },
                           [&](Chunk& chunk) { fetcher_.accept(std::move(chunk)); },
                           [&](Drop& drop) { disposer_.dispose(store_.withdraw(drop.blob)); },
                           [&](Usage& used) {

@@ -86,7 +86,9 @@ bool Scheduler::remake(uint64_t blob, double now) {
     const std::shared_ptr<const TaskOrder> maker = lineage_.maker_of(blob);
     if (maker && being_remade_.insert(blob).second) {
         lineage_.use(blob);
-        add_task(new_task(), {.order = maker, .remakes = blob}, now);
+        // The files that the command read on that rank have been compared with rank 0's.
+        const Affinity affinity = maker->is_remakable ? Affinity{lineage_.origin_of(blob), true, true} : Affinity{};
+        add_task(new_task(), {.order = maker, .affinity = affinity, .remakes = blob}, now);
     }
     return being_remade_.contains(blob);
 }
@@ -137,7 +139,8 @@ void Scheduler::finish(uint64_t id, TaskReply reply, double now) {
     if (task.remakes != 0) {
         finish_remake(task.remakes, reply, now);
     } else {
-        if (const auto copy = copy_made_by(reply)) lineage_.add(*copy, recovery_.remakes ? task.order : nullptr);
+        const bool keeps_maker = recovery_.remakes || task.order->is_remakable;
+        if (const auto copy = copy_made_by(reply)) lineage_.add(*copy, keeps_maker ? task.order : nullptr);
         outbox_.finish(id, {std::move(reply), std::move(task.failed_attempts)});
     }
     for (const Span& input : task.order->task.spans) {

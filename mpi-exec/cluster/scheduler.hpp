@@ -71,6 +71,10 @@ public:
     uint64_t adopt_blob();
     void release(uint64_t blob);
 
+    /// A weaker claim, on a blob that can be made again: it may be read later, but needn't be kept until then.
+    bool remember(uint64_t blob) { return lineage_.remember(blob); }
+    void forget(uint64_t blob) { lineage_.forget(blob); }
+
     /// Tries the tasks whose attempts are overdue again.
     void tick(double now);
     /// The rank has gone, with its blobs and its attempts. It is never rank 0.

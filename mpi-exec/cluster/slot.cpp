@@ -88,6 +88,7 @@ void Slot::fail_to_write(const os::Error& error) {
 LocalBytes Slot::run(uint32_t stage, const os::Command& command, os::Confinement confinement, uint64_t expected,
                      StageRun& stage_run) {
     const int input_file = confinement.input;
+    const uint64_t most_output = confinement.limits.output_bytes;
     confinement.cancel = insists_ ? &job_.cancelled : &job_.interrupted;
     if (std::ranges::find(stages_started_, stage) == stages_started_.end()) stages_started_.push_back(stage);
     job_.note_program(command);
@@ -95,11 +96,12 @@ LocalBytes Slot::run(uint32_t stage, const os::Command& command, os::Confinement
         const os::Fd input = input_file < 0 ? os::Fd() : os::reopen(input_file);
         confinement.input = input.get();
         confinement.output = output->fd();
-        confinement.limits.output_bytes = output->allowance();
+        confinement.limits.output_bytes = output->allowance() != 0 ? output->allowance() : most_output;
         const os::Outcome outcome = os::run_confined(command, confinement);
         command_seconds_ += outcome.cpu_seconds;
         stage_run.cpu_seconds += outcome.cpu_seconds;
-        if (outcome.stop == os::Stop::Output) continue;
+        if (outcome.stop == os::Stop::Output && output->allowance() != 0) continue;
+        if (outcome.stop == os::Stop::Output) throw TaskFailure{Fate::Refused, stage, Fault::PartOverflows};
         job_.note_files(command, outcome.files_read, confinement.substitutes);
         check(stage, outcome, output->allowance() == 0);
         stage_run.status = outcome.status.code;

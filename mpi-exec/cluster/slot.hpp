@@ -38,6 +38,9 @@ public:
 
     /// Fetches only what this rank can't read itself.
     LocalBytes bring(const Piece& piece);
+    /// For a look at a few places of a large piece, which must outlive the text.
+    split::Text text_of(const Piece& piece) { return fetcher_.text_of(piece); }
+
     /// A blob on this node that holds just the side file.
     BlobPtr keep(const SideFile& file);
     /// The same bytes as the whole of one file, which a command can be given.
@@ -46,7 +49,8 @@ public:
     LocalBytes write(uint64_t expected, const std::function<void(const combine::Sink&)>& fill);
 
     /// Runs a command for a stage, in the sandbox, and returns its output of about `expected` bytes. Throws TaskFailure
-    /// if it does anything that the stage's law doesn't cover, such as writing to stderr.
+    /// if it does anything that the stage's law doesn't cover, such as writing to stderr, or more than a limit
+    /// that `confinement` sets.
     LocalBytes run(uint32_t stage, const os::Command& command, os::Confinement confinement, uint64_t expected,
                    StageRun& run);
 

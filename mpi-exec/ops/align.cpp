@@ -14,7 +14,7 @@ struct CountedPiece {
 };
 
 Pending<CountedPiece> start_count(Job& job, const Piece& piece) {
-    if (piece.size() == 0) return CountedPiece{piece};
+    if (const std::optional<uint64_t> lines = piece.known_lines()) return CountedPiece{piece, *lines};
     return job.submit(CountTask{piece}, {piece.home}).then([piece](uint64_t lines) {
         return CountedPiece{piece, lines};
     });

@@ -13,6 +13,8 @@ public:
           records_(job.law(node.stage).records),
           sizes_(node.sizes),
           keep_homes_(node.keep_homes),
+          enough_(node.enough),
+          whole_below_(node.whole_below),
           out_(out) {}
 
     void add(const Piece& piece) {
@@ -23,6 +25,7 @@ public:
     }
 
     void finish() {
+        if (count_ < 2) whole_below_ = 0;
         sizes_ = plan::shrunk_to_fill(sizes_, count_, held_.size(), job_.options());
         while (cut_one(Supply::Ended)) {
         }
@@ -36,17 +39,18 @@ private:
     uint64_t least() const {
         const bool stays_home = keep_homes_ && held_.home >= 0;
         // Doubling keeps the search for the end of a huge line linear.
-        return std::max(plan::bytes_to_gather(sizes_, count_, held_.size(), stays_home, job_.options()), 2 * searched_);
+        const uint64_t wanted = plan::bytes_to_gather(sizes_, count_, held_.size(), stays_home, job_.options());
+        return std::max(std::min(wanted, enough_), 2 * searched_);
     }
 
     bool cut_one(Supply input) {
         const split::Text text = job_.fetcher().text_of(held_);
-        const bool is_long = text.size > target() + target() / 2;
+        const bool is_long = text.size > std::max(target() + target() / 2, whole_below_);
         uint64_t end = is_long ? split::record_start_in(text, records_, target(), text.size) : text.size;
         if (end == text.size && input != Supply::Ended) {
             // Only the lines that follow show whether a record ends here, and a piece for the last one costs a start.
             const bool is_any_line = records_.is_any_line();
-            if (!is_any_line && !is_long && input == Supply::Flows) return false;
+            if (!is_any_line && !is_long && text.size < enough_ && input == Supply::Flows) return false;
             if (!is_any_line || held_.open_line) end = split::last_record_start_in(text, records_, 0, end);
         }
         searched_ = end == 0 ? text.size : 0;
@@ -60,6 +64,8 @@ private:
     const split::Records& records_;
     plan::PieceSizes sizes_;
     bool keep_homes_;
+    uint64_t enough_;
+    uint64_t whole_below_;
     PieceQueue& out_;
     Piece held_;
     uint64_t count_ = 0;

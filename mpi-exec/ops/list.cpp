@@ -11,6 +11,9 @@
 #include "mpi-exec/ops/audit/task.hpp"
 #include "mpi-exec/ops/concat.hpp"
 #include "mpi-exec/ops/cut.hpp"
+#include "mpi-exec/ops/divide/divide.hpp"
+#include "mpi-exec/ops/divide/gather.hpp"
+#include "mpi-exec/ops/divide/tasks.hpp"
 #include "mpi-exec/ops/fold/fold.hpp"
 #include "mpi-exec/ops/fold/tasks.hpp"
 #include "mpi-exec/ops/merge.hpp"
@@ -23,6 +26,7 @@
 #include "mpi-exec/ops/shift.hpp"
 #include "mpi-exec/ops/spread.hpp"
 #include "mpi-exec/ops/stitch.hpp"
+#include "mpi-exec/ops/write/copy.hpp"
 #include "mpi-exec/ops/write/tasks.hpp"
 
 namespace kq::exec {
@@ -31,8 +35,9 @@ namespace {
 template <class... Tasks>
 struct TaskList {};
 
-using AllTasks = TaskList<AuditTask, CountTask, JoinTablesTask, KeepTask, LocateTask, MergeTask, ReduceTask, RunTask,
-                          SampleTask, ShareTask, ShiftTask, TallyTask, WriteTask>;
+using AllTasks = TaskList<AuditTask, Bzip2Task, CountTask, FilesTask, GatherTask, InflateTask, JoinTablesTask, KeepTask,
+                          LinesTask, LocateTask, MergeTask, ReduceTask, RunTask, SampleTask, ShareTask, ShiftTask,
+                          TallyTask, TraceTask, WriteTask>;
 
 template <class Task>
 Packed perform_as(Slot& slot, Packed task) {

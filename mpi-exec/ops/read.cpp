@@ -75,8 +75,8 @@ std::string FileSource::sample(Sampler sampler, uint64_t size) const {
     return sampler(cluster_.rank().fetcher().text_of(bytes_), size);
 }
 
-void FileSource::feed(Job&, PieceQueue& out) {
-    out.push(bytes_);
+AnyQueue& FileSource::start(Job& job) {
+    return job.start<Piece>([this](PieceQueue& out) { out.push(bytes_); });
 }
 
 bool FileSource::has_changed() const {
@@ -98,6 +98,10 @@ void FileSource::close() {
 std::string StreamSource::sample(Sampler sampler, uint64_t size) const {
     const os::Fd copy = inlet_.peek();
     return sampler(split::text_of({copy.get(), 0, os::file_size(copy.get())}), size);
+}
+
+AnyQueue& StreamSource::start(Job& job) {
+    return job.start<Piece>([this, &job](PieceQueue& out) { feed(job, out); }, 4);
 }
 
 void StreamSource::feed(Job& job, PieceQueue& out) {

@@ -18,18 +18,32 @@ public:
     /// 0 if it isn't known.
     virtual uint64_t size() const = 0;
 
-    /// One of the samples of split/sample.hpp, from what there is of the input so far.
-    using Sampler = std::string (*)(const split::Text&, uint64_t size);
-    virtual std::string sample(Sampler sampler, uint64_t size) const = 0;
+    /// Starts a thread that puts all of it in the queue: pieces, or batches of files for a Divide.
+    virtual AnyQueue& start(Job& job) = 0;
 
-    /// Puts all of it in the queue.
-    virtual void feed(Job& job, PieceQueue& out) = 0;
+    /// One of the samples of split/sample.hpp, from what there is of the input so far. Batches of files have none.
+    using Sampler = std::string (*)(const split::Text&, uint64_t size);
+    virtual std::string sample(Sampler /*sampler*/, uint64_t /*size*/) const { return ""; }
+
+    /// Whether `fd` is one of its files, as far as those are known.
+    virtual bool includes(int /*fd*/) const { return false; }
 
     /// Whether the bytes that were fed may be a mixture of an old file and a new one.
     virtual bool has_changed() const { return false; }
 
     /// Lets go of the pipe or the files. For use once the job has ended.
-    virtual void close() = 0;
+    virtual void close() {}
+};
+
+/// An input that the job takes from its first stage's stdin, so that a serial run must be given it anew.
+class TakenSource : public Source {
+public:
+    /// For use once the job has ended.
+    virtual uint64_t taken() const = 0;
+    virtual bool can_replay() const = 0;
+
+    /// Writes the whole of it to a pipe: what was kept, and then the rest. It ends early if the reader leaves.
+    virtual void replay(int to) = 0;
 };
 
 /// Regular files, one after another, as they are now. A file may grow; what is added isn't read.
@@ -47,14 +61,13 @@ public:
     /// Whether a line runs on from one file into the next.
     bool joins_files() const { return joins_files_; }
 
-    /// Whether `fd` is one of the files.
-    bool includes(int fd) const;
+    bool includes(int fd) const override;
     /// Whether it is the file that was added in this place.
     bool is_at(size_t index, int fd) const;
 
     uint64_t size() const override { return bytes_.size(); }
     std::string sample(Sampler sampler, uint64_t size) const override;
-    void feed(Job& job, PieceQueue& out) override;
+    AnyQueue& start(Job& job) override;
     bool has_changed() const override;
     void close() override;
 
@@ -74,8 +87,8 @@ private:
     bool joins_files_ = false;
 };
 
-/// A pipe. Nothing is taken from it before feed(), and what is taken is kept for a serial run.
-class StreamSource final : public Source {
+/// A pipe. Nothing is taken from it before start(), and what is taken is kept for a serial run.
+class StreamSource final : public TakenSource {
 public:
     /// It is kept while all streams together keep `most_kept` bytes or less. `size` is that of a stream that has ended,
     /// or 0.
@@ -86,17 +99,15 @@ public:
 
     uint64_t size() const override { return size_; }
     std::string sample(Sampler sampler, uint64_t size) const override;
-    void feed(Job& job, PieceQueue& out) override;
+    AnyQueue& start(Job& job) override;
     void close() override { pipe_.reset(); }
 
-    /// For use once the job has ended.
-    uint64_t taken() const { return taken_; }
-    bool can_replay() const { return is_kept_; }
-
-    /// Writes the whole stream to a pipe: what was kept, and then the rest. It ends early if the reader leaves.
-    void replay(int to);
+    uint64_t taken() const override { return taken_; }
+    bool can_replay() const override { return is_kept_; }
+    void replay(int to) override;
 
 private:
+    void feed(Job& job, PieceQueue& out);
     Piece take();
     void forget();
 

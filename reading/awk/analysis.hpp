@@ -84,4 +84,12 @@ struct Layout {
 
 Layout layout_of(Node& print, const Settings& settings);
 
+// files.cpp
+
+/// Throws Veto if the program looks at which file it is in.
+void forbid_file_state(const Program& program);
+
+/// For files that are run apart: replaces all that starts afresh with each file by what carries no state.
+void take_out_file_state(Program& program, Findings& findings);
+
 }  // namespace kq::reading::awk

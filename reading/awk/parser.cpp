@@ -169,7 +169,7 @@ private:
             if (eat("[")) result.kids = list("]");
             return result;
         }
-        if (!at("next exit break continue return")) return expression();
+        if (!at("next nextfile exit break continue return")) return expression();
         Node jump{Kind::Jump, take().text};
         if (!at_statement_end()) jump.kids.push_back(expression());
         return jump;

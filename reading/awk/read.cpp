@@ -126,6 +126,7 @@ void read_awk(const Invocation& invocation, Findings& findings) {
     arguments.allow_only("F v f e b P r");
     std::string text;
     Program program = whole_program(invocation.command, arguments, text);
+    if (!invocation.by_file) awk::forbid_file_state(program);
 
     std::map<std::string, size_t> late;
     count_stores(program.main, late);
@@ -157,6 +158,7 @@ void read_awk(const Invocation& invocation, Findings& findings) {
     awk::propose_inputs(program, separator, findings);
     check_settings(late, stores);
     check_getlines(program.begin, constants);
+    if (invocation.by_file) awk::take_out_file_state(program, findings);
     if (arguments.operands.size() > 1 && awk::mentions(program.main, "FNR")) throw Veto("tells its files apart");
 
     awk::Settings settings{.between_values = setting("OFS", " "), .after_print = setting("ORS", "\n")};

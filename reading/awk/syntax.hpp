@@ -34,7 +34,7 @@ enum class Kind : uint8_t {
     Print,   ///< text is print or printf
     Warn,    ///< a print to stderr
     Delete,  ///< text, or text[kids...]
-    Jump,    ///< text is next, exit, break, continue or return, with an optional value
+    Jump,    ///< text is next, nextfile, exit, break, continue or return, with an optional value
     /// Not from the parser: an update of a total, an extreme or a seen set, which only evaluates its kids.
     Update,
 };

@@ -9,12 +9,13 @@ namespace {
 using Type = Token::Type;
 
 constexpr std::string_view keywords =
-    "BEGIN END function func if else while for do break continue next exit return delete in getline print printf";
+    "BEGIN END function func if else while for do break continue next nextfile exit return delete in getline print "
+    "printf";
 constexpr std::string_view builtins =
     "length substr index split sub gsub match sprintf sin cos atan2 exp log sqrt int tolower toupper close fflush "
     "gensub patsplit strtonum and or xor compl lshift rshift mktime strftime asort asorti";
 constexpr std::string_view unfollowed =
-    "rand srand systime system nextfile switch BEGINFILE ENDFILE FILENAME ARGV ARGC ARGIND PROCINFO SYMTAB FUNCTAB "
+    "rand srand systime system switch BEGINFILE ENDFILE ARGV ARGC ARGIND PROCINFO SYMTAB FUNCTAB "
     "RT ERRNO typeof isarray";
 constexpr std::string_view symbols =
     "**= ** ^= += -= *= /= %= == <= >= != ++ -- && || !~ >> { } ( ) [ ] ; , + - * / % ^ ! > < | ? : ~ $ = \n";

@@ -75,7 +75,7 @@ void read_instructions(const Script& script, Findings& findings) {
         if (contains("rRwWe", name) || instruction.flags.find_first_of("we") != std::string::npos) {
             findings.forbid("reads or writes other files, or runs commands");
         }
-        if (name == 'F') findings.forbid("prints the name of its input");
+        if (name == 'F' && !findings.by_file) findings.forbid("prints the name of its input");
         if (name == 'D') findings.forbid("carries part of a line into the next cycle");
         if (contains("qQ", name) && instruction.text != "0") findings.forbid("exits with a status of its own");
         if (contains("{btTdcnN", name)) always_reached = false;
@@ -124,6 +124,11 @@ void read_sed(const Invocation& invocation, Findings& findings) {
     read_line_numbers(script, arguments.has("n"), findings);
     read_locale_use(text, findings);
     if (findings.veto.empty() && (has(script, "nNqQgGx") || reuses_regex(script))) sed::read_cycles(script, findings);
+    findings.files = {.may_cut_lines = is_stateless(findings.memory), .may_join_lines = true, .ignores_names = true};
+    // With -s its line numbers and its last line are those of each file. Its hold space may outlast one.
+    if (invocation.by_file && arguments.has("s") && !has(script, "nNqQgGx") && !reuses_regex(script)) {
+        findings.memory = {};
+    }
     if (arguments.has("s") && arguments.operands.size() > 1 && !is_stateless(findings.memory)) {
         findings.forbid("counts the lines of each file apart");
     }

@@ -105,6 +105,14 @@ bool stream_worth_asking(FileId stream, Site& site, bool has_operands) {
     }
 }
 
+/// A short list may name large files.
+bool list_worth_asking(const Call& call, Site& site) {
+    const char* const slash = strrchr(call.path, '/');
+    const bool takes_a_list = strcmp(slash != nullptr ? slash + 1 : call.path, "xargs") == 0;
+    return takes_a_list && call.argv[0] != nullptr && call.argv[1] != nullptr && !site.not_a_filter &&
+           !visit_is_hot(site);
+}
+
 bool file_worth_asking(const struct stat& input, const Site& site) {
     const off_t offset = lseek(STDIN_FILENO, 0, SEEK_CUR);
     if (offset < 0 || offset > input.st_size || !is_large(input.st_size - offset)) return false;
@@ -123,8 +131,8 @@ bool worth_asking(const Call& call, uint64_t site) {
 
     const bool large =
         is_large(operands.bytes) || (S_ISREG(input.st_mode) && file_worth_asking(input, table->site(site)));
-    bool worth = large;
-    if (!large && is_stream) {
+    bool worth = large || ((is_stream || S_ISREG(input.st_mode)) && list_worth_asking(call, table->site(site)));
+    if (!worth && is_stream) {
         table->set_note(output, {Writer::Deciding});
         worth = stream_worth_asking(FileId::of(input), table->site(site), operands.any);
     }

@@ -88,7 +88,7 @@ public:
     Retries(uint32_t stage, bool order_matters) : stage_(stage), order_matters_(order_matters) {}
 
     /// Call it for each piece in turn that isn't empty.
-    const RunTask& add(const FoldedPiece& piece) {
+    RunTask& add(const FoldedPiece& piece) {
         const TallyTask::Result& tallied = piece.tallied;
         if (std::exchange(line_open_, tallied.open_line)) {
             throw SerialRedo{std::max(stage_, 1U) - 1, Fault::EndsInMidLine};
@@ -99,6 +99,7 @@ public:
                            : RunTask{.first = stage_, .input = has_table ? tallied.table.text() : tallied.lines};
         task.end = stage_ + 1;
         task.again = true;
+        task.overlap = {};  // the first run has checked it
         return tasks_.emplace_back(std::move(task));
     }
 
@@ -144,8 +145,7 @@ private:
         uint64_t retained = 0;
         while (auto piece = pieces.next()) {
             if (piece->is_empty()) continue;
-            // Unlike a file, a stream takes room for as long as a retry may need it.
-            for (const Span& span : retries_.add(*piece).input.spans) retained += span.file ? 0 : span.size;
+            retained += job_.cluster().loosen(retries_.add(*piece).input);
             LineTable& table = piece->tallied.table;
             if (table.text_bytes == 0 || retained > job_.options().keep_input) return false;
             if (!(node_.joins_on_rank_0 ? load(table) : succeeds([&] { tree.add(std::move(table)); }))) return false;

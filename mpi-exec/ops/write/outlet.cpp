@@ -44,8 +44,8 @@ uint64_t weight_of(const Piece& piece) {
 
 }  // namespace
 
-Outlet::Outlet(Job& job, const plan::Write& node, int fd, bool shares_errors, bool always_digest)
-    : job_(job), node_(node), fd_(fd), shares_errors_(shares_errors), is_terminal_(isatty(fd) != 0) {
+Outlet::Outlet(Job& job, const plan::Write& node, int fd, Manner manner)
+    : job_(job), node_(node), fd_(fd), manner_(manner), is_terminal_(isatty(fd) != 0) {
     struct stat facts {};
     fstat(fd, &facts);
     is_regular_ = S_ISREG(facts.st_mode);
@@ -55,12 +55,12 @@ Outlet::Outlet(Job& job, const plan::Write& node, int fd, bool shares_errors, bo
     if (is_pipe_ && (flags & O_ACCMODE) != O_RDONLY) {
         nonblocking_.reset(open(("/proc/self/fd/" + std::to_string(fd)).c_str(), O_WRONLY | O_NONBLOCK | O_CLOEXEC));
     }
-    start_ = facts.st_size;
-    is_file_ = is_regular_ && (appends || lseek(fd, 0, SEEK_CUR) == facts.st_size);
-    by_offset_ = is_file_ && !appends && !always_digest && (flags & O_ACCMODE) != O_RDONLY;
+    start_ = manner.replaces ? 0 : facts.st_size;
+    is_file_ = is_regular_ && (appends || std::cmp_equal(lseek(fd, 0, SEEK_CUR), start_));
+    by_offset_ = is_file_ && !appends && !manner.always_digest && (flags & O_ACCMODE) != O_RDONLY;
     const int ranks = static_cast<int>(job.cluster().rank().peers().size());
     if (!by_offset_ || node.least_remote_bytes == UINT64_MAX) return;
-    const ShareTask offer{{os::path_behind(fd), os::FileIdentity::of(fd)}, os::file_system_of(fd)};
+    const ShareTask offer{{os::path_behind(fd), os::FileIdentity::of(fd)}, os::file_system_of(fd), manner.copy};
     if (!os::is_coherent(offer.file_system) && !os::is_local(offer.file_system)) return;
     for (int rank = 1; rank < ranks; ++rank) shares_.push_back(job.submit(offer, {rank, true}));
 }
@@ -78,11 +78,11 @@ void Outlet::put(Piece piece) {
 }
 
 bool Outlet::may_release_oldest() const {
-    if (by_offset_ && !shares_errors_) return true;
+    if ((by_offset_ && !manner_.shares_errors) || manner_.copy != 0) return true;
     if (held_weight_ - weight_of(held_.front()) < kReadAhead) return false;
     if (is_terminal_) return true;
     // As through stdio, a short output goes in one write, and a message may overtake the last buffer.
-    return held_bytes_ - (shares_errors_ ? held_.front().size() : 0) >= kStdioBuffer;
+    return held_bytes_ - (manner_.shares_errors ? held_.front().size() : 0) >= kStdioBuffer;
 }
 
 void Outlet::release_oldest() {
@@ -114,8 +114,13 @@ void Outlet::await_oldest_write() {
     writes_.pop_front();
 }
 
+void Outlet::drop_old_content() {
+    if (std::exchange(manner_.replaces, false) && ftruncate(fd_, 0) != 0) fail(errno);
+}
+
 void Outlet::finish() {
     flush();
+    drop_old_content();
     try {
         if (is_regular_) os::check_close(fd_);
     } catch (const os::Error& error) {
@@ -147,6 +152,7 @@ void Outlet::write_at_offset(const Piece& piece) {
     const auto size = static_cast<off_t>(piece.size());
     if (size == 0) return;
     const bool is_remote = is_shared_with(piece.home) && piece.size() >= node_.least_remote_bytes;
+    drop_old_content();
     // Moving the offset first reserves the range, even against others who write through the same descriptor.
     const off_t end = lseek(fd_, size, SEEK_CUR);
     if (end < 0) throw WriteFailure{errno};
@@ -154,7 +160,7 @@ void Outlet::write_at_offset(const Piece& piece) {
     ranges_.emplace_back(offset, size);
     written_ += size;
     if (is_remote) {
-        writes_.push_back({offset, job_.submit(WriteTask{piece, offset}, {piece.home, true})});
+        writes_.push_back({offset, job_.submit(WriteTask{piece, offset, manner_.copy}, {piece.home, true})});
         if (writes_.size() > 2 * job_.options().slots) await_oldest_write();
         return;
     }

@@ -18,8 +18,14 @@ struct WriteFailure {
 /// The descriptor is borrowed.
 class Outlet {
 public:
-    /// `shares_errors`: stderr goes there too. `always_digest`: wrote() will be needed even for a regular file.
-    Outlet(Job& job, const plan::Write& node, int fd, bool shares_errors, bool always_digest);
+    struct Manner {
+        bool shares_errors = false;  ///< stderr goes there too
+        bool always_digest = false;  ///< wrote() will be needed even for a regular file
+        bool replaces = false;       ///< the file keeps its old content until the first write, or the end
+        uint32_t copy = 0;           ///< not 0: the number of a further output, to a regular file
+    };
+
+    Outlet(Job& job, const plan::Write& node, int fd, Manner manner);
 
     bool is_file() const { return is_file_; }
     bool is_pipe() const { return is_pipe_; }
@@ -57,6 +63,7 @@ private:
 
     void await_oldest_write();
     void flush();
+    void drop_old_content();
     [[noreturn]] void fail(int error);
     bool may_release_oldest() const;
     void release_oldest();
@@ -68,7 +75,7 @@ private:
     Job& job_;
     const plan::Write node_;
     const int fd_;
-    const bool shares_errors_;
+    Manner manner_;
     const bool is_terminal_;
     bool is_regular_ = false;
     bool is_file_ = false;  // regular, and written at its end

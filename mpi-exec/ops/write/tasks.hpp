@@ -11,12 +11,13 @@ struct ShareTask {
 
     FileName file;
     uint32_t file_system = 0;  ///< its type, as rank 0 sees it
+    uint32_t output = 0;       ///< which of the job's outputs it is
 
     Result perform(Slot& slot) const;
 
     template <class Archive>
     void serialize(Archive& archive) {
-        archive(file, file_system);
+        archive(file, file_system, output);
     }
 };
 
@@ -27,12 +28,13 @@ struct WriteTask {
 
     Piece bytes;
     uint64_t offset = 0;
+    uint32_t output = 0;
 
     Result perform(Slot& slot) const;
 
     template <class Archive>
     void serialize(Archive& archive) {
-        archive(bytes, offset);
+        archive(bytes, offset, output);
     }
 };
 

@@ -1,0 +1,101 @@
+#include "synth/files/miniatures.hpp"
+
+#include <algorithm>
+#include <csignal>
+#include <set>
+
+#include "os/packing.hpp"
+#include "split/compressed/inflate.hpp"
+#include "split/sample.hpp"
+#include "synth/input_generator.hpp"
+
+namespace kq::synth {
+namespace {
+
+using Way = combine::FileCall::Way;
+
+constexpr uint64_t kMiniatureBytes = 16 << 10;
+
+std::vector<std::string> names_in(std::span<const Miniature> files) {
+    std::vector<std::string> names(files.size());
+    std::ranges::transform(files, names.begin(), &Miniature::name);
+    return names;
+}
+
+std::string whole_start_of(const split::Text& file) {
+    constexpr uint64_t kFewMembers = 256 << 10;
+    std::string start = file.read(0, std::min(file.size, 2 * kMiniatureBytes));
+    if (start.size() == file.size) return start;
+    if (split::is_bgzf(file)) {
+        const uint64_t end = split::next_member(file, split::Format::Gzip, kMiniatureBytes, kFewMembers);
+        const std::string text = split::inflated_start(file, kMiniatureBytes);
+        // The records of a binary format don't end at newlines, but often where members do.
+        if (end < kFewMembers && looks_binary(text)) return file.read(0, end) + split::encoded(split::Format::Gzip, "");
+    }
+    if (split::format_of(file) == split::Format::Gzip) {
+        const std::string text = split::inflated_start(file, kMiniatureBytes);
+        return split::encoded(split::Format::Gzip, split::opening(split::text_in(text), kMiniatureBytes));
+    }
+    std::string records = looks_binary(start) ? "" : split::opening(file, kMiniatureBytes);
+    return records.empty() ? start : records;
+}
+
+}  // namespace
+
+Miniature miniature_of(const std::string& directory, const split::StoredFile& file) {
+    const os::Fd opened = os::open_regular(os::resolve(directory, file.name));
+    if (!opened) throw Refusal{{Obstacle::OperandIsNoFile, file.name}, false, os::Stop::NotStarted};
+    return {file.name, whole_start_of(split::text_of({opened.get(), 0, os::file_size(opened.get())}))};
+}
+
+split::Format format_of(const std::string& directory, const split::StoredFile& file) {
+    const os::Fd opened = os::open_regular(os::resolve(directory, file.name));
+    return opened ? split::format_of(split::text_of({opened.get(), 0, os::file_size(opened.get())}))
+                  : split::Format::Other;
+}
+
+const ProbeRun& MiniatureRuns::run(std::span<const Miniature> files, bool padded) {
+    const std::string key = os::pack(Miniatures(files.begin(), files.end())) + (padded ? "+" : "");
+    const auto known = runs_.find(key);
+    return known != runs_.end() ? known->second : runs_.emplace(key, run_afresh(files, padded, {})).first->second;
+}
+
+ProbeRun MiniatureRuns::run_afresh(std::span<const Miniature> files, bool padded, Wiring wiring) {
+    const os::Command& bare = prober_.command();
+    std::vector<std::string> names = names_in(files);
+    if (padded) names.emplace_back(combine::kEmptyOperand);
+    std::string input = call_.way == Way::Operands ? "unread\n" : call_.list_of(names);
+    std::set<std::string_view> seen;
+    for (const auto& [name, content] : files) {
+        if (call_.way == Way::Content) {
+            input += content;
+        } else if (seen.insert(name).second) {
+            wiring.named.emplace_back(os::resolve(bare.directory, name), content);
+        }
+    }
+    ProbeRun result = prober_.run_other(call_.command_for(bare, names), input, wiring);
+    if (call_.way == Way::Operands && result.unread == 0) result.failed = true;
+    return result;
+}
+
+bool MiniatureRuns::dies_of_sigpipe(std::span<const Miniature> files) {
+    const os::Fd unread = std::move(os::make_pipe().write);
+    const ProbeRun result = run_afresh(files, false, {.output = unread.get()});
+    // xargs reports its command's death, and ends with another status.
+    return result.status == 128 + SIGPIPE && result.failed;
+}
+
+bool MiniatureRuns::follows_link_to(const std::string& content) {
+    if (call_.way == Way::Content) return true;
+    const std::vector<std::string> link{"/dev/fd/3"};
+    return !prober_.run_other(call_.command_for(prober_.command(), link), call_.list_of(link), {.files = {content}})
+                .failed;
+}
+
+reading::FileReading MiniatureRuns::reading(std::span<const Miniature> files) const {
+    // A file's name says nothing of the program, and a reader that found the real file would take it for one.
+    const std::vector<std::string> names(std::min<size_t>(files.size(), 3), combine::kEmptyOperand);
+    return reading::read_file_use(call_.command_for(prober_.command(), names), prober_.children());
+}
+
+}  // namespace kq::synth
