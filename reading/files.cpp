@@ -13,7 +13,7 @@ namespace {
 
 constexpr uint64_t largest_batch = 128;  // each of its files may need a descriptor
 
-/// Any other option may change what it prints, or lift a check. Levels and threads don't.
+/// An option that isn't listed here may change what a decompressor prints, or lift one of its checks.
 void read_packer(const std::string& name, const os::Command& command, Findings& findings) {
     findings.files.is_packer = findings.hides_children = true;
     if (name.ends_with("grep")) {
@@ -22,17 +22,17 @@ void read_packer(const std::string& name, const os::Command& command, Findings& 
         return;
     }
     const bool counts_threads_with_n = name == "lbzip2";
-    const Arguments arguments =
-        split_arguments(command.argv, {counts_threads_with_n ? "n" : "Tp@l",
-                                       "stdout:c to-stdout:c decompress:d uncompress:d compress:z force:f keep:k "
-                                       "quiet:q no-name:n threads=T processes=p fast:1 best:9 extreme:e ultra:e"});
+    const Arguments arguments = split_arguments(
+        command.argv,
+        {counts_threads_with_n ? "n" : "Tp@l",
+         "stdout:c to-stdout:c decompress:d uncompress:d force:f keep:k quiet:q no-name:n threads=T processes=p"});
     const auto is_usual = [&](const Option& option) {
-        return is_digit(option.name[0]) || among(option.name, "c d z f k q n e T p @") ||
-               (option.name == "l" && name == "bgzip");
+        return is_digit(option.name[0]) || among(option.name, "c d f k q n T p @");
     };
-    if (!std::ranges::all_of(arguments.options, is_usual)) return;
     const bool decodes = arguments.has("d") || name.ends_with("cat") || contains(name, "un");
-    (decodes ? findings.files.may_decode : findings.files.may_encode) = true;
+    findings.files.may_decode = decodes && std::ranges::all_of(arguments.options, is_usual);
+    findings.files.may_encode =
+        !decodes && !arguments.has("t --test --list") && (name == "bgzip" || !arguments.has("l"));
 }
 
 void read_list(const Invocation& invocation, Findings& findings) {

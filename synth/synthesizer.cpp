@@ -178,7 +178,7 @@ struct Synthesizer::State {
     static combine::FileLaw probe_files(MiniatureRuns& runs, const Miniatures& real, split::Format format,
                                         bool may_decode) {
         if (may_decode && format != split::Format::Other) {
-            const auto law = probe_decoder(runs, format, combine::suffix_of(real[0].name), real.size() > 1);
+            const auto law = probe_decoder(runs, format, real);
             if (law) return *law;
         }
         if (real.size() == 1 || runs.call().way == combine::FileCall::Way::Content) throw Refusal{NoLaw::NoDecoder};

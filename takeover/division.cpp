@@ -50,6 +50,9 @@ Files few_of(const Files& files) {
     const auto has_bytes = [](const split::StoredFile& file) { return file.size() > 0; };
     if (const auto first = std::ranges::find_if(files, has_bytes); first != files.end() && !has_bytes(few[0]))
         few[0] = *first;
+    // A name can show only one content.
+    std::set<std::string> names;
+    std::erase_if(few, [&](const split::StoredFile& file) { return !names.insert(file.name).second; });
     return few;
 }
 
@@ -86,6 +89,8 @@ OpenedInput open_divided(Services& services, HeldStages stages, size_t stage) {
     const auto files = [&]() -> Files& { return naming.call.way == Way::Operands ? naming.files : start.files; };
     if (start.is_whole && plan::is_small(bytes_of(files()), services.planning)) return {NoGain::SmallInput};
     if (!start.is_whole && files().size() < 2) return {NoGain::SlowInput};
+
+    if (files().size() > 1 && few_of(files()).size() == 1) return {NoLaw::UnshownApart};
 
     const bool prints_to_terminal = isatty(held.stand_in.output()) != 0;
     synth::FileVerdict verdict = services.synthesizer.synthesize_for_files(naming, few_of(files()), prints_to_terminal);

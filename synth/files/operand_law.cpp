@@ -129,11 +129,14 @@ private:
     }
 
     void probe_statuses() {
-        if (runs_.run(*shown_).status != 0) throw Refusal{NoLaw::FailsOnSample, false};
+        const auto succeeds = [&](const Miniatures& files) {
+            return !runs_.run(files).failed && runs_.run(files).status == 0;
+        };
+        if (!succeeds(telling_) && !succeeds(real_)) throw Refusal{NoLaw::UnshownApart, false};
         for (const bool empties_front : {true, false}) {
-            Miniatures mixed = *shown_;
-            const std::string& first = shown_->front().name;
-            const std::string& second = (*shown_)[1].name;
+            Miniatures mixed = succeeds(telling_) ? telling_ : real_;
+            const std::string& first = real_[0].name;
+            const std::string& second = real_[1].name;
             for (Miniature& file : mixed) {
                 const bool is_front = file.name == first || (file.name == second && law_.groups == Groups::Several);
                 if (is_front == empties_front) file.content = stored("");

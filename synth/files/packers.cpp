@@ -20,15 +20,13 @@ std::string varied_text() {
 
 }  // namespace
 
-std::optional<combine::FileLaw> probe_decoder(MiniatureRuns& runs, Format format, const std::string& suffix,
-                                              bool several) {
+std::optional<combine::FileLaw> probe_decoder(MiniatureRuns& runs, Format format, const Miniatures& real) {
     const std::string text = varied_text();
     const std::string front = text.substr(0, 1001);
     const std::string back = text.substr(front.size());
     const auto files_of = [&](const std::vector<std::string>& contents) {
         Miniatures files;
-        for (const std::string& content : contents)
-            files.push_back({"part" + std::to_string(files.size()) + suffix, content});
+        for (const std::string& content : contents) files.push_back({real[files.size()].name, content});
         return files;
     };
     const auto gives_text = [&](const std::vector<std::string>& contents) {
@@ -42,9 +40,9 @@ std::optional<combine::FileLaw> probe_decoder(MiniatureRuns& runs, Format format
     const ProbeRun& cut_short = runs.run(files_of({whole.substr(0, whole.size() / 2)}));
     if (!gives_text({first + second}) || (!cut_short.failed && cut_short.status == 0)) return std::nullopt;
 
-    if (several && !gives_text({first, second})) return std::nullopt;
+    if (real.size() > 1 && !gives_text({first, second})) return std::nullopt;
 
-    combine::FileLaw law{.call = runs.call(), .decodes = format, .suffix = suffix};
+    combine::FileLaw law{.call = runs.call(), .decodes = format, .suffix = combine::suffix_of(real[0].name)};
     law.dies_of_sigpipe = runs.dies_of_sigpipe(files_of({whole}));
     law.follows_links = runs.follows_link_to(whole);
     if (format != Format::Gzip) return law;

@@ -103,6 +103,8 @@ TEST(Progress, SaysHowFarAndHowLong) {
     EXPECT_EQ(progress_line({3, 1 << 20, 4 << 20}, 2),
               "kq-mpi: line 3: 25%, 1.0 MiB of 4.0 MiB, 512.0 KiB/s, 6 s left");
     EXPECT_EQ(progress_line({3, 1 << 20}, 2), "kq-mpi: line 3: 1.0 MiB read, 512.0 KiB/s");
+    EXPECT_EQ(progress_line({.line = 3, .read = 1 << 20, .size = 4 << 20, .files_done = 12, .files = 48}, 2),
+              "kq-mpi: line 3: 12 of 48 files, 25%, 1.0 MiB of 4.0 MiB, 512.0 KiB/s, 6 s left");
 }
 
 }  // namespace

@@ -58,6 +58,18 @@ def other_kernels_read_a_file_once_it_has_settled() -> None:
 
 
 @scenario()
+def stored_files_reach_nodes_that_lack_them() -> None:
+    make_text(lines=30000)
+    give_each_node_a_kernel()
+    on("n1", f"mkdir {DISK}/in; cp text {DISK}/in; cd {DISK}/in; split -n 9 text s; gzip -k s* text; bzip2 -1 text")
+    on("n2", f"mkdir {DISK}/in; echo other | gzip >{DISK}/in/sab.gz")
+    for line, command in {"zcat in/s*.gz": "zcat", "zcat in/text.gz": "zcat", "bzcat in/text.bz2": "bzcat",
+                          "ls in/s*.gz | xargs zgrep -c th": "xargs", "grep -n the in/s??": "grep"}.items():
+        assert not same_as_bash(SRUN, f"cd {DISK}; {line} | cksum\n").messages
+        assert working_nodes() == NODES and command in parallel_commands(), report()
+
+
+@scenario()
 def a_long_library_path_is_compared_once() -> None:
     """The loader tries each folder, for each piece."""
     make_text(lines=40000)

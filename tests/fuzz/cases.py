@@ -13,22 +13,29 @@ INPUT = "§"  # in a stage, the place for its input's name, or for the `-` that 
 class Case:
     stages: tuple[str, ...]
     files: tuple[bytes, ...]
-    source: str  # operand, redirect, cat, stream, zcat or gzip operand
-    sink: str  # pipe, file or append
+    source: str  # operand, redirect, cat, stream, zcat, gzip operand or stored
+    sink: str  # pipe, file, append, tee or sort
     locale: str
     suffix: str = ""  # of the files' names
     trusted: bool = False  # whether `# kq: trust` stands above it
-
-    @property
-    def compressed(self) -> bool:
-        return self.source in ("zcat", "gzip operand")
+    packing: str = ""  # of the files; one of packing.py
+    damaged: int | None = None  # the place of a file that is
+    reader: str = ""  # the stages that read stored files
 
     def file_names(self, name: str) -> list[str]:
-        return [f"{name}.in{index}{self.suffix}{'.gz' if self.compressed else ''}" for index in range(len(self.files))]
+        packed = f".{self.packing}" if self.packing else ""
+        return [f"{name}.in{index}{self.suffix}{packed}" for index in range(len(self.files))]
 
     def all_stages(self, name: str) -> list[str]:
+        writers = {"tee": [f"tee {name}.out", "cksum"], "sort": [f"sort -o {name}.out"]}
+        return self.reading_stages(name) + writers.get(self.sink, [])
+
+    def reading_stages(self, name: str) -> list[str]:
         files = " ".join(self.file_names(name))
-        first, *rest = (stage.replace(INPUT, "-") for stage in self.stages)
+        stages = [stage.replace(INPUT, "-") for stage in self.stages]
+        if self.source == "stored":
+            return [*self.reader.replace(INPUT, files).split(" | "), *stages]
+        first, *rest = stages
         if self.source in ("cat", "zcat"):
             return [f"{self.source} {files}", first, *rest]
         if self.source == "stream":
@@ -38,7 +45,7 @@ class Case:
         return [f"{first} < {self.file_names(name)[0]}", *rest]
 
     def pipeline(self, name: str) -> str:
-        sink = {"pipe": "", "file": f" > {name}.out", "append": f" >> {name}.out"}[self.sink]
+        sink = {"file": f" > {name}.out", "append": f" >> {name}.out"}.get(self.sink, "")
         return " | ".join(self.all_stages(name)) + sink
 
 

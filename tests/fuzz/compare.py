@@ -1,5 +1,4 @@
 """Runs a batch under both shells, and says how each case differs."""
-import gzip
 import re
 import tempfile
 from dataclasses import dataclass
@@ -7,6 +6,7 @@ from pathlib import Path
 
 from cases import Batch, Case
 from grammar import may_stop_early, races_when_failing, survives_sigpipe
+from packing import stored
 from shells import Run, Shells, first_difference, parallel_lines, reported_stages
 from tally import StageOutcome, outcomes
 
@@ -36,8 +36,8 @@ def write_batch(batch: Batch, folder: Path) -> list[int]:
     places = []
     for index, case in enumerate(batch.cases):
         name = str(index)
-        for file_name, data in zip(case.file_names(name), case.files):
-            (folder / file_name).write_bytes(gzip.compress(data, 1, mtime=0) if case.compressed else data)
+        for place, (file_name, data) in enumerate(zip(case.file_names(name), case.files)):
+            (folder / file_name).write_bytes(stored(data, case.packing, place == case.damaged))
         old = f"echo old > {name}.out; " if case.sink == "append" else ""
         lines.append(f"export LC_ALL={case.locale}; {old}{{")
         if case.trusted:

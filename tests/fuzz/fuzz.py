@@ -13,6 +13,7 @@ from cases import Batch, Case, Generator
 from compare import Comparison, compare, write_batch
 from shells import Shells, add_arguments
 from shrink import shrink
+from stored_cases import StoredGenerator
 from tally import Tally
 from tool_cases import ToolGenerator
 from tool_grammar import read_families
@@ -23,6 +24,7 @@ def parse_arguments() -> argparse.Namespace:
     add_arguments(parser)
     parser.add_argument("--tools", nargs="*", choices=list(read_families()), metavar="NAME",
                         help=f"draw on installed tools, by default on all of: {' '.join(read_families())}")
+    parser.add_argument("--stored", action="store_true", help="make the input compressed, or many files")
     parser.add_argument("--reasons", type=int, nargs="?", const=40, default=0, metavar="COMMANDS",
                         help="list the commands that were serial most often, and why")
     parser.add_argument("--seed", type=int, default=1)
@@ -61,7 +63,8 @@ def report(shells: Shells, batch: Batch, index: int, text: str, seconds: float, 
 
 def make_generator(arguments: argparse.Namespace, locales: list[str]) -> Generator | ToolGenerator:
     if arguments.tools is None:
-        return Generator(arguments.seed, arguments.pool or min(600, max(30, arguments.count // 5)), locales)
+        kind = StoredGenerator if arguments.stored else Generator
+        return kind(arguments.seed, arguments.pool or min(600, max(30, arguments.count // 5)), locales)
     families = [family for name, family in read_families().items() if name in arguments.tools or not arguments.tools]
     return ToolGenerator(arguments.seed, arguments.pool or min(330, max(22, arguments.count // 15)), locales, families)
 

@@ -12,8 +12,8 @@ def simpler(case: Case) -> Iterator[Case]:
     if len(case.files) > 1:
         for index in range(len(case.files)):
             yield replace(case, files=case.files[:index] + case.files[index + 1:])
-    if case.source != "redirect":
-        yield replace(case, source="redirect", files=(b"".join(case.files),))
+    if case.source != "redirect" and case.stages:
+        yield replace(case, source="redirect", files=(b"".join(case.files),), packing="", damaged=None)
     if case.sink != "pipe":
         yield replace(case, sink="pipe")
     if case.locale != "C":

@@ -5,10 +5,10 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
-from cases import Case
+from cases import INPUT, Case
 from shells import is_plain_cat, was_split
 
-FEEDERS = ("dd", "zcat")  # they only make the input a stream
+FEEDERS = ("dd", "printf")  # they only make a stream or a list
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,8 @@ class StageOutcome:
 def outcomes(case: Case, name: str, reported: list[dict[str, Any]]) -> list[StageOutcome]:
     """Of each stage but a plain cat. `reported` is what --report has on the case; a stage that it lacks was serial."""
     stages = case.all_stages(name)
-    commands = [stages[0].split()[0], *case.stages][-len(stages):]
+    known = {stage.replace(INPUT, "-"): stage for stage in case.stages}
+    commands = [known.get(stage, re.sub(rf" (< |if=)?{name}\.(in|out)\S*", "", stage)) for stage in stages]
     unmatched = list(reported)
     found = []
     for stage, command in zip(stages, commands):

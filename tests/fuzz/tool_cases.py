@@ -88,4 +88,5 @@ class ToolGenerator:
             files = [self.file(random, form, size, 0.8 if commands[0].stateful else 0.35) for _ in range(count)]
         trusted = any(command.family == TRUSTED for command in commands) and random.random() < 0.9
         return Case(stages, tuple(files), source, random.choice(["pipe", "pipe", "file", "file", "append"]),
-                    self.locales[0], suffix=f".{form}", trusted=trusted)
+                    self.locales[0], suffix=f".{form}", trusted=trusted,
+                    packing="gz" if source in ("zcat", "gzip operand") else "")

@@ -49,7 +49,7 @@ TEST_F(Closing, AnErrorFailsTheJobAndTheFileIsCutBackForASerialRun) {
     for (const int flags : {O_TRUNC, O_APPEND}) {
         folder.write("out", "old\n");
         const os::Fd output = open_output(flags);
-        Outlet outlet(job, {}, output.get(), false, false);
+        Outlet outlet(job, {}, output.get(), {});
         outlet.put(Piece::of("new\n"));
         EXPECT_EQ(finish_over_quota(outlet), EDQUOT);
         EXPECT_TRUE(outlet.take_back());
@@ -60,7 +60,7 @@ TEST_F(Closing, AnErrorFailsTheJobAndTheFileIsCutBackForASerialRun) {
 TEST_F(Closing, AnErrorIsNotForgottenWhenTheFileCannotBeCutBack) {
     folder.write("out", "longer than the new\n");
     const os::Fd output = open_output(0);
-    Outlet outlet(job, {}, output.get(), false, false);
+    Outlet outlet(job, {}, output.get(), {});
     outlet.put(Piece::of("new\n"));
     EXPECT_EQ(finish_over_quota(outlet), EDQUOT);
     EXPECT_THROW(outlet.take_back(), os::Error);

@@ -36,9 +36,10 @@ public:
         return {.blob = blob, .size = bytes.size()};
     }
 
-    uint64_t submit(const std::string& kind, std::vector<Span> inputs = {}, Affinity affinity = {}) {
+    uint64_t submit(const std::string& kind, std::vector<Span> inputs = {}, Affinity affinity = {},
+                    bool is_remakable = false) {
         const uint64_t task = scheduler.new_task();
-        scheduler.submit(task, {job, kind, {"", std::move(inputs)}, affinity}, now);
+        scheduler.submit(task, {job, kind, {"", std::move(inputs)}, affinity, is_remakable}, now);
         return task;
     }
 

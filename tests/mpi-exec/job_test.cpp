@@ -64,7 +64,7 @@ Ran run(plan::Plan plan, const std::string& input, plan::Options options) {
     FileSource source(*cluster);
     source.add(os::open_regular(folder.write("in", input)), 0, false);
     const os::Fd output(open(folder.write("out", "").c_str(), O_WRONLY | O_CLOEXEC));
-    Outlet outlet(job, std::get<plan::Write>(plan.graph.nodes.back().operation), output.get(), false, false);
+    Outlet outlet(job, std::get<plan::Write>(plan.graph.nodes.back().operation), output.get(), {});
     ran.ending = execute(job, source, outlet);
     ran.output = os::read_file(folder / "out").value_or("");
     ran.totals = job.totals();

@@ -44,7 +44,7 @@ protected:
 TEST_F(OutletTest, AFileIsWrittenAtOnceAndCanBeTakenBack) {
     const os::Fd file = open_output("old\n", 0);
     lseek(file.get(), 0, SEEK_END);
-    Outlet outlet(job, {}, file.get(), false, false);
+    Outlet outlet(job, {}, file.get(), {});
     outlet.put(Piece::of("new\n"));
     EXPECT_EQ(os::read_file(folder / "out"), "old\nnew\n");
     EXPECT_TRUE(has_written(outlet, "new\n"));
@@ -55,7 +55,7 @@ TEST_F(OutletTest, AFileIsWrittenAtOnceAndCanBeTakenBack) {
 
 TEST_F(OutletTest, AFileThatAnotherHasAppendedToIsNotCutBack) {
     const os::Fd file = open_output("", O_APPEND);
-    Outlet outlet(job, {}, file.get(), false, false);
+    Outlet outlet(job, {}, file.get(), {});
     outlet.put(Piece::of("ours\n"));
     outlet.finish();
     os::write_all(os::Fd(open((folder / "out").c_str(), O_WRONLY | O_APPEND)).get(), "theirs\n");
@@ -64,7 +64,7 @@ TEST_F(OutletTest, AFileThatAnotherHasAppendedToIsNotCutBack) {
 }
 
 TEST_F(OutletTest, APipeGetsAPieceOnlyOnceTheInputBehindItHasPassedTheGuards) {
-    Outlet outlet(job, {}, pipe.write.get(), false, false);
+    Outlet outlet(job, {}, pipe.write.get(), {});
     const std::string first(5000, 'a');
     outlet.put(made_from(1 << 20, first));
     outlet.put(made_from(1 << 10, "b"));
@@ -79,7 +79,7 @@ TEST_F(OutletTest, APipeGetsAPieceOnlyOnceTheInputBehindItHasPassedTheGuards) {
 }
 
 TEST_F(OutletTest, APauseInTheInputReleasesWhatIsHeld) {
-    Outlet outlet(job, {}, pipe.write.get(), false, false);
+    Outlet outlet(job, {}, pipe.write.get(), {});
     int notices = 0;
     outlet.before_first_write([&] { ++notices; });
     outlet.put(Piece::of("a\n"));
@@ -91,7 +91,7 @@ TEST_F(OutletTest, APauseInTheInputReleasesWhatIsHeld) {
 }
 
 TEST_F(OutletTest, AReaderThatHasLeftIsAFailedWrite) {
-    Outlet outlet(job, {}, pipe.write.get(), false, false);
+    Outlet outlet(job, {}, pipe.write.get(), {});
     pipe.read.reset();
     outlet.put(Piece::of("a\n"));
     try {
@@ -103,7 +103,7 @@ TEST_F(OutletTest, AReaderThatHasLeftIsAFailedWrite) {
 }
 
 TEST_F(OutletTest, AStoppedJobDoesNotWaitForASlowReader) {
-    Outlet outlet(job, {}, pipe.write.get(), false, false);
+    Outlet outlet(job, {}, pipe.write.get(), {});
     outlet.put(Piece::of(std::string(4 << 20, 'a')));
     const std::jthread stopper([&] {
         read_pipe();

@@ -101,6 +101,28 @@ TEST(Scheduler, MakesAgainOnlyWhatALostRankHeld) {
     EXPECT_EQ(fake.attempted, (std::multiset<std::string>{"a", "a", "b", "b", "c", "kept"}));
 }
 
+TEST(Scheduler, ARememberedBlobIsDroppedAndMadeAgainWhereItFirstWas) {
+    FakeCluster fake({1, 1}, {}, {});
+    const uint64_t part = fake.submit("part", {}, {1}, true);
+    const uint64_t other = fake.submit("other");
+    fake.run();
+    const Span text = fake.output_of(part);
+    EXPECT_FALSE(fake.scheduler.remember(fake.output_of(other).blob));
+    ASSERT_TRUE(fake.scheduler.remember(text.blob));
+    fake.scheduler.release(text.blob);
+    fake.run();
+    EXPECT_EQ(fake.read(text), std::nullopt);
+
+    fake.fate = [](int rank, const std::string& kind) {
+        return kind == "part" && rank != 1 ? Fate::Failed : Fate::Done;
+    };
+    const uint64_t reader = fake.submit("read", {text});
+    fake.scheduler.forget(text.blob);
+    fake.run();
+    EXPECT_EQ(fake.read(fake.output_of(reader)), "read(part())");
+    EXPECT_EQ(fake.scheduler.lineage().size(), 2);
+}
+
 TEST(Scheduler, KeepsNoAncestorsUnlessItIsToRemakeBlobs) {
     FakeCluster fake({1}, {}, {});
     Span last = fake.add_input("x");

@@ -20,6 +20,15 @@ add_executable(readers_test readers_test.cpp)
 target_link_libraries(readers_test PRIVATE sanitized_readers)
 add_test(NAME readers COMMAND readers_test)
 
+# And so is the code for compressed files.
+file(GLOB containers CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/split/compressed/*.cpp)
+add_library(sanitized_containers OBJECT ${containers})
+set_target_properties(sanitized_containers PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0 EXPORT_COMPILE_COMMANDS OFF)
+target_link_libraries(sanitized_containers PUBLIC kq_split)
+add_executable(containers_test containers_test.cpp)
+target_link_libraries(containers_test PRIVATE sanitized_containers)
+add_test(NAME containers COMMAND containers_test)
+
 # The leak check needs ptrace, which containers often forbid.
-set_tests_properties(parsers readers PROPERTIES TIMEOUT 600
+set_tests_properties(parsers readers containers PROPERTIES TIMEOUT 600
                      ENVIRONMENT ASAN_OPTIONS=max_allocation_size_mb=16:detect_leaks=0)

@@ -7,6 +7,7 @@
 #include <algorithm>
 #include <exception>
 
+#include "reading/files.hpp"
 #include "reading/findings.hpp"
 #include "reading/reading.hpp"
 #include "reading/regex.hpp"
@@ -91,7 +92,11 @@ void show_culprit() {
 bool accepts_command(Texts words) {
     if (words.empty()) return false;
     being_read = words;
-    const Reading reading = read_command(os::local_command(std::move(words)), {});
+    const os::Command command = os::local_command(std::move(words));
+    const FileReading on_files = read_file_use(command, {});
+    require(!on_files.facts.may_decode || !on_files.facts.may_encode, "it both decodes and encodes");
+    read_named_outputs(command);
+    const Reading reading = read_command(command, {});
     const Memory& memory = reading.memory;
     require(memory.head_lines <= reachable_lines && memory.period >= 1 && memory.period <= reachable_lines,
             "a memory is out of the probes' reach");
