@@ -57,6 +57,8 @@ struct Law {
     bool any_feed = false;        ///< stdin may be a regular file as well as a pipe
     bool dies_of_sigpipe = true;  ///< ends quietly by SIGPIPE when its reader has gone
     bool program_read = false;    ///< its text was read too, so a sample of its seams is audited, and not all
+    bool is_unknown =
+        false;  ///< nothing is known of its program, which may drop a large buffer of output when it fails
     Guard guard;
     PlainLocale plain;
     Merging merging;  ///< only for the combiner `merge`
@@ -67,7 +69,7 @@ struct Law {
     template <class Archive>
     void serialize(Archive& archive) {
         archive(combiner, priming, records, record_lines, nothing_status, unordered, any_feed, dies_of_sigpipe,
-                program_read, guard, plain, merging);
+                program_read, is_unknown, guard, plain, merging);
     }
 };
 

@@ -15,18 +15,19 @@ constexpr double kPartsPerSlot = 4;                // their sizes are uneven, an
 constexpr double kStartUpsPerPart = 10;
 constexpr double kLargestPartText = 16 << 20;
 constexpr double kSmallestPartText = 64 << 10;
-constexpr double kLeastGrowth = 0.25;  // a stage that prints less still has to read its part
+constexpr double kLeastGrowth = 0.25;      // a stage that prints less still has to read its part
+constexpr size_t kFewestSlotsToGuess = 4;  // tracing a range inflates it twice more, so with fewer one pass is quicker
 
 /// A part's text goes to scratch if it is too large for memory, and two for each slot may be there at once.
 uint64_t most_part_text(const Options& options) {
     return std::max(options.keep_input / options.slots_per_rank / 2, options.memory / options.slots_per_rank / 4);
 }
 
-/// Tracing a range inflates it twice more, which pays only if one pass would hold the other slots up.
-bool is_pass_the_limit(double pass_seconds, double other_seconds, const Options& options) {
-    constexpr size_t kFewestSlots = 4;
-    return options.slots >= kFewestSlots &&
-           (pass_seconds + other_seconds) / static_cast<double>(options.slots) < 2 * pass_seconds;
+/// A part's text waits for the slower of two steps. In front of that one, the job keeps as many parts as memory has
+/// room for, so that a slow part holds up no other, and each rank finds work on text of its own.
+size_t wide_window(double part_text, const Options& options) {
+    const double each = std::clamp(memory_per_slot(options) / 3 / (part_text + 1) - 1, 1.5, 4.0);
+    return static_cast<size_t>(each * static_cast<double>(options.slots));
 }
 
 }  // namespace
@@ -71,7 +72,10 @@ Divide divide_for(const std::vector<Stage>& stages, uint32_t stage, const Segmen
     }
     divide.part_bytes = static_cast<uint64_t>(part);
     divide.divided_above = static_cast<uint64_t>(std::min(whole, std::max(bytes / 2, part)));
-    divide.guesses_ahead = divide.inflates && is_pass_the_limit(own_seconds, other_seconds, options);
+    const double text = std::max(part, static_cast<double>(stages[stage].division->largest_part)) * own.growth;
+    divide.pieces_ahead = wide_window(text, options);
+    divide.parts_ahead = 2 * own_seconds > other_seconds ? divide.pieces_ahead : 0;
+    divide.guesses_ahead = divide.inflates && options.slots >= kFewestSlotsToGuess;
     if (next == nullptr) return divide;
 
     constexpr uint64_t kLookAtSeam = 12 << 10;  // what finding the start of a record reads, if its lines are short
@@ -89,7 +93,7 @@ void keep_parts_whole(Cut& cut, const Divide& divide, const std::vector<Stage>& 
     // A sort gains from long runs, and its memory is bounded by their size.
     if (segment.method == Method::Combine && last.flow() == combine::Flow::Merge) return;
     const auto smallest = std::max(cut.sizes.least, static_cast<uint64_t>(kSmallestPartText));
-    cut.enough = std::max(text_of(divide.part_bytes) / 2, std::min(cut.sizes.full, smallest));
+    cut.enough = std::max(text_of(divide.part_bytes) / 8, std::min(cut.sizes.full, smallest));
     cut.whole_below = text_of(divide.divided_above) / 4 * 5;
 }
 

@@ -25,6 +25,8 @@ struct Divide {
     uint64_t part_bytes = 0;     ///< as they are stored
     uint64_t divided_above = 0;  ///< a larger file is cut, if the law allows that
     uint64_t most_text = 0;      ///< that one part may give
+    size_t parts_ahead = 0;      ///< of the oldest unfinished one; 0 for the usual number
+    size_t pieces_ahead = 0;     ///< the same for the segment behind it
     uint64_t edge_bytes = 0;     ///< rank 0 is sent this much of each end of a part's text
     bool counts_lines = false;   ///< and the number of its lines
     bool inflates = false;       ///< the library reads gzip files in the command's place
@@ -58,7 +60,8 @@ struct Run {
     static constexpr const char* kName = "run";
     uint32_t first = 0;
     uint32_t end = 0;
-    bool again = false;  ///< the input has been counted for these stages already
+    bool again = false;       ///< the input has been counted for these stages already
+    size_t pieces_ahead = 0;  ///< of the oldest unfinished one; 0 for the usual number
 };
 
 /// Outputs to pieces, as they are.
@@ -119,6 +122,7 @@ struct Fold {
     std::optional<Segment> next;  ///< a stage behind it that only counts or drops neighbouring repeats
     uint64_t table_memory = 0;    ///< the most that one table of distinct lines may take
     bool joins_on_rank_0 = true;  ///< else the pieces' tables are joined up a tree
+    size_t pieces_ahead = 0;      ///< as for a Run
 };
 
 /// Its input is the graph's result.
@@ -126,6 +130,8 @@ struct Write {
     static constexpr const char* kName = "write";
     /// A piece this large is written by the rank that holds it, if that sees the same file.
     uint64_t least_remote_bytes = UINT64_MAX;
+    /// Output that can't be taken back waits until this much more has been made.
+    uint64_t held_bytes = 0;
 };
 
 /// Pieces to pieces, as they are: also writes them to the files that the stage names.

@@ -15,6 +15,7 @@ using combine::Repeats;
 constexpr size_t kMostSlotsWithoutTree = 4;  // rank 0 keeps up with their tables, and is then done when they are
 constexpr uint64_t kLargestTable = 1 << 30;
 constexpr uint64_t kWorthRemoteWrite = 16 << 10;
+constexpr uint64_t kLargestOutputBuffer = 256 << 10;  // that a tool is likely to have
 
 /// Builds a graph whose nodes form a line, from a Read to a Write.
 class Chain {
@@ -38,7 +39,7 @@ public:
 
     /// `unordered`: the input isn't in stream order, which mustn't show.
     void run(const Segment& segment, bool again, bool unordered) {
-        add(Run{segment.first, segment.last + 1, again});
+        add(Run{segment.first, segment.last + 1, again, pieces_ahead(segment)});
         if (segment.method == Method::Select) return add(Rerun{segment.last - 1, segment.last + 1});
         combine(segment.last, unordered);
         if (stages_[segment.last].behaviour.copies_to_files) add(Copy{segment.last});
@@ -56,6 +57,11 @@ public:
                 add(Partition{stage, unordered || stages_[stage].law->merging.drops_ties, unordered});
                 return add(Merge{stage, unordered});
         }
+    }
+
+    size_t pieces_ahead(const Segment& segment) const {
+        const auto* const divide = graph_.nodes.size() > 1 ? std::get_if<Divide>(&graph_.nodes[1].operation) : nullptr;
+        return divide != nullptr && divide->stage + 1 == segment.first ? divide->pieces_ahead : 0;
     }
 
     Graph finish(Write write = {}) {
@@ -102,11 +108,16 @@ Graph graph_of(const Plan& plan, const Input& input, const Options& options) {
         }
         Fold fold{.segment = *segment,
                   .table_memory = std::min(options.memory / options.slots_per_rank / 2, kLargestTable),
-                  .joins_on_rank_0 = options.slots <= kMostSlotsWithoutTree};
+                  .joins_on_rank_0 = options.slots <= kMostSlotsWithoutTree,
+                  .pieces_ahead = chain.pieces_ahead(*segment)};
         if (takes_counts(plan, segment->last)) fold.next = *++segment;
         chain.add(fold);
     }
-    return chain.finish(options.optimize >= 2 && options.ranks > 1 ? Write{kWorthRemoteWrite} : Write{});
+    Write write;
+    if (options.optimize >= 2 && options.ranks > 1) write.least_remote_bytes = kWorthRemoteWrite;
+    const auto may_drop_output = [](const Stage& stage) { return stage.law && stage.law->is_unknown; };
+    if (!plan.blocks() && std::ranges::any_of(plan.stages, may_drop_output)) write.held_bytes = kLargestOutputBuffer;
+    return chain.finish(write);
 }
 
 Graph segment_graph(const Plan& plan, const Segment& segment, uint64_t bytes, const Options& options) {

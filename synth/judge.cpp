@@ -26,6 +26,7 @@ Judgement judge(const os::Command& filter, ProbeLimit& limit, Find find) {
     if (!prober) return judgement;
     Account& account = judgement.account;
     if (account.probes == 0) account.probes = prober->spawns();
+    if (account.verdict.law) account.verdict.law->is_unknown = reading::read_command(filter, {}).is_unknown;
     account.verdict.files_read = prober->files_read();
     account.verdict.files_read.push_back(os::resolve(filter.directory, filter.program));
     return judgement;

@@ -44,6 +44,18 @@ struct StoredVerdict {
     }
 };
 
+/// A trial that a command has passed.
+struct StoredTrial {
+    std::string digest;  // of the law, the sample and its output
+    combine::Law law;
+    double start_seconds = 0;
+
+    template <class Archive>
+    void serialize(Archive& archive) {
+        archive(digest, law, start_seconds);
+    }
+};
+
 }  // namespace
 
 struct Synthesizer::State {
@@ -149,10 +161,11 @@ struct Synthesizer::State {
     }
 
     /// A refusal that other files might not meet isn't stored.
-    FileVerdict file_verdict_for(const FileNaming& naming, const Miniatures& real, split::Format format) {
-        const std::string suffix = combine::suffix_of(real[0].name);
+    FileVerdict file_verdict_for(const FileNaming& naming, const std::vector<split::StoredFile>& files,
+                                 split::Format format) {
+        const std::string suffix = combine::suffix_of(files[0].name);
         const std::string question = fmt::format("files {} {} {} {}", os::digest(os::pack(naming.call)),
-                                                 static_cast<int>(format), os::digest(suffix), real.size() > 1);
+                                                 static_cast<int>(format), os::digest(suffix), files.size() > 1);
         const std::string name = key(question, naming.bare);
         if (auto entry = cache.find(name, naming.bare)) {
             std::optional<FileVerdict> known = os::unpack<FileVerdict>(entry->value);
@@ -162,7 +175,7 @@ struct Synthesizer::State {
         FileVerdict verdict;
         bool expires = false;
         try {
-            verdict.law = probe_files(runs, real, format, naming.may_decode);
+            verdict.law = probe_files(runs, miniatures_of(naming.bare.directory, files), format, naming.may_decode);
             verdict.evidence = fmt::format("{} probes", runs.prober().spawns());
         } catch (const Refusal& refusal) {
             if (!refusal.lasting) throw;
@@ -252,10 +265,9 @@ FileVerdict Synthesizer::synthesize_for_files(const FileNaming& naming, const st
                                               bool prints_to_terminal) {
     try {
         const split::Format format = format_of(naming.bare.directory, files.front());
-        Miniatures real;
-        for (const split::StoredFile& file : files) real.push_back(miniature_of(naming.bare.directory, file));
-        FileVerdict verdict = state_->file_verdict_for(naming, real, format);
-        if (!verdict.law) return verdict;
+        FileVerdict verdict = state_->file_verdict_for(naming, files, format);
+        if (!verdict.law || (verdict.law->decodes != split::Format::Other && !prints_to_terminal)) return verdict;
+        const Miniatures real = miniatures_of(naming.bare.directory, files);
         MiniatureRuns runs(naming.call, naming.bare, state_->limit);
         if (verdict.law->decodes == split::Format::Other) try_operand_law(runs, *verdict.law, real);
         if (prints_to_terminal && !prints_files_alike_to_a_terminal(runs, real, format)) {
@@ -314,12 +326,20 @@ Account Synthesizer::account_for(const os::Command& filter, std::string_view sam
 Trial Synthesizer::try_on(const os::Command& filter, combine::Law law, std::string_view sample, const ProbeRun& whole) {
     // The whole was run in the user's locale and the halves are run in the plain one, so the trial tests that too.
     law.plain = sample.empty() ? combine::PlainLocale{} : law.plain.given(sample);
+    const std::string digest = os::digest(os::pack(law) + os::digest(sample) + os::digest(whole.output));
+    if (whole.cpu_seconds > kSlowStartSeconds && !whole.failed) {
+        const auto passed = os::unpack<StoredTrial>(find_note(filter, "trial").value_or(""));
+        if (passed && passed->digest == digest) return {{}, passed->law, passed->start_seconds};
+    }
     Trial trial;
     try {
         Prober prober(law.plain.applied_to(filter), state_->limit, std::string(sample), whole);
         trial = run_trial(prober, law, sample);
     } catch (const Refusal& refusal) {
         trial = {refusal.reason, law};
+    }
+    if (!trial.refusal && trial.start_seconds > kSlowStartSeconds) {
+        keep_note(filter, "trial", os::pack(StoredTrial{digest, trial.law, trial.start_seconds}));
     }
     const bool blames_locale = trial.refusal && std::exchange(law.plain, {});
     return blames_locale ? try_on(filter, std::move(law), sample, whole) : trial;

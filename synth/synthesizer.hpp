@@ -136,7 +136,8 @@ public:
     /// As synthesize(), but always afresh.
     Account account_for(const os::Command& filter, std::string_view sample = "");
 
-    /// Checks a law on real data. It is paid on every run, so it is a few spawns. `whole` is the run on the sample.
+    /// Checks a law on real data. It is paid on every new input, so it is a few spawns. `whole` is the run on the
+    /// sample.
     Trial try_on(const os::Command& filter, combine::Law law, std::string_view sample, const ProbeRun& whole);
 
     combine::Repeats repeats(const os::Command& filter, const combine::Law& law);

@@ -56,6 +56,9 @@ Trial run_trial(Prober& prober, combine::Law law, std::string_view sample) {
     // A run on half of the sample takes the start-up and half of the work, or less in a plain locale.
     const double half = prober.quickest_seconds();
     trial.start_seconds = std::max(2 * half - whole.cpu_seconds, half / (law.plain ? 2 : 8));
+    // That difference is lost in the noise of a slow start, which also sets the size of the pieces.
+    if (half > kSlowStartSeconds)
+        trial.start_seconds = std::max(trial.start_seconds, std::min(prober.run("").cpu_seconds, half));
     const auto is_silent = [](const combine::Partial& partial) { return partial.output.empty(); };
     trial.law_failed = true;
     if (whole.failed || observation.kind == Observation::Kind::Void) {

@@ -13,6 +13,9 @@ Trial run_trial(Prober& prober, combine::Law law, std::string_view sample);
 
 bool prints_alike_to_a_terminal(Prober& prober, std::string_view sample);
 
+/// A command that takes longer than this to start is worth a further run to time that, and its last trial is kept.
+inline constexpr double kSlowStartSeconds = 0.005;
+
 /// Has `run` start a command with a terminal as its stdout, and fills in what that showed.
 std::optional<ProbeRun> run_on_a_terminal(const std::function<ProbeRun(int output)>& run);
 

@@ -19,7 +19,7 @@ using split::Format;
 
 constexpr uint64_t kFirstTry = 32 << 10;  // stored bytes; a decoder may need more before it prints anything
 constexpr uint64_t kLastTry = 2 << 20;
-constexpr uint64_t kEnoughToTime = 256 << 10;
+constexpr uint64_t kEnoughToTime = 128 << 10;
 constexpr size_t kMostSampledFiles = 32;
 
 /// A compressed file's start is cut anywhere, so its decoder fails at the end, but prints what it has until then.

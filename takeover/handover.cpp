@@ -60,8 +60,8 @@ struct Choice {
     plan::Plan plan;
 };
 
-Choice choose_for(Services& services, HeldStages stages, OpenedInput input) {
-    const double started = services.cluster.rank().clock();
+/// `started` is when the planning began, for the timeline.
+Choice choose_for(Services& services, HeldStages stages, OpenedInput input, double started) {
     plan::Plan plan = choose_plan(services, stages, input);
     if (const exec::Job::Recorder record = services.observer.recorder(); record && input.source) {
         record({"plan line " + std::to_string(stages[0].stand_in.line()), 0, kPlannerSlot, started,
@@ -81,7 +81,7 @@ Choice choose(Services& services, HeldStages stages, const std::atomic<uint64_t>
     const auto as_stream = [&] {
         OpenedInput input = first.is_filter() ? open_input(services, stages) : OpenedInput{first.inspection.refusal};
         if (foreseen != nullptr) input.facts.foreseen = *foreseen;
-        return choose_for(services, stages, std::move(input));
+        return choose_for(services, stages, std::move(input), services.cluster.rank().clock());
     };
     const std::optional<size_t> divisible = divisible_stage(stages);
     if (!divisible) {
@@ -92,9 +92,10 @@ Choice choose(Services& services, HeldStages stages, const std::atomic<uint64_t>
         if (Choice choice = as_stream(); !lacks_a_way(choice.plan) && !first.inspection.stops_early) return choice;
     }
     const bool may_be_filter = !first.is_inspected && !first.files.naming->may_decode;
+    const double started = services.cluster.rank().clock();
     OpenedInput divided = open_divided(services, stages, *divisible);
     if (!divided.source && *divisible == 1) return {{}, {.serial = {NoGain::OnlyCopies, divided.refusal}}};
-    Choice choice = choose_for(services, stages, std::move(divided));
+    Choice choice = choose_for(services, stages, std::move(divided), started);
     if (!may_be_filter || !choice.plan.stages.empty()) return choice;
 
     // The names in a list may be just lines to it, and a script may take many files as one stream.

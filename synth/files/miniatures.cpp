@@ -42,10 +42,14 @@ std::string whole_start_of(const split::Text& file) {
 
 }  // namespace
 
-Miniature miniature_of(const std::string& directory, const split::StoredFile& file) {
-    const os::Fd opened = os::open_regular(os::resolve(directory, file.name));
-    if (!opened) throw Refusal{{Obstacle::OperandIsNoFile, file.name}, false, os::Stop::NotStarted};
-    return {file.name, whole_start_of(split::text_of({opened.get(), 0, os::file_size(opened.get())}))};
+Miniatures miniatures_of(const std::string& directory, const std::vector<split::StoredFile>& files) {
+    Miniatures all;
+    for (const split::StoredFile& file : files) {
+        const os::Fd opened = os::open_regular(os::resolve(directory, file.name));
+        if (!opened) throw Refusal{{Obstacle::OperandIsNoFile, file.name}, false};
+        all.push_back({file.name, whole_start_of(split::text_of({opened.get(), 0, os::file_size(opened.get())}))});
+    }
+    return all;
 }
 
 split::Format format_of(const std::string& directory, const split::StoredFile& file) {

@@ -26,8 +26,8 @@ struct Miniature {
 
 using Miniatures = std::vector<Miniature>;
 
-/// The start of a real file, made into a whole one where its kind allows that.
-Miniature miniature_of(const std::string& directory, const split::StoredFile& file);
+/// The start of each real file, made into a whole one where its kind allows that.
+Miniatures miniatures_of(const std::string& directory, const std::vector<split::StoredFile>& files);
 
 split::Format format_of(const std::string& directory, const split::StoredFile& file);
 

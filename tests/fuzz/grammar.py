@@ -213,10 +213,10 @@ def takes_operand(stage: str) -> bool:
 def may_stop_early(stage: str) -> bool:
     """Whether the stages before it may or may not meet SIGPIPE.
 
-    colrm ends at a byte that isn't a character, and seqtk and bedtools may end quietly at a bad record.
+    colrm ends at a byte that isn't a character, and seqtk, bedtools and bcftools may end with 0 at a bad record.
     """
     return bool(re.search(r"head |exit|sed .*q|grep +-[qlmI]|colrm |^rg .*-[qlm]|^jq .*(limit|first)\(|^seqkit range"
-                          r"|^seqtk |^bedtools |^samtools view -H|^bcftools (view .*-h|query -l)", stage))
+                          r"|^seqtk |^bedtools |^samtools view -H|^bcftools (view .*-h|query )", stage))
 
 
 def survives_sigpipe(stage: str) -> bool:

@@ -78,6 +78,16 @@ TEST_F(OutletTest, APipeGetsAPieceOnlyOnceTheInputBehindItHasPassedTheGuards) {
     EXPECT_FALSE(has_written(outlet, first + "b"));
 }
 
+TEST_F(OutletTest, APipeDoesNotGetWhatAFailingToolMightStillHaveInItsBuffer) {
+    Outlet outlet(job, {.held_bytes = 9000}, pipe.write.get(), {});
+    const std::string first(5000, 'a');
+    outlet.put(made_from(1 << 20, first));
+    outlet.put(made_from(1 << 20, std::string(8999, 'b')));
+    EXPECT_EQ(outlet.written(), 0);
+    outlet.put(made_from(1 << 20, "c"));
+    EXPECT_EQ(read_pipe(), first);
+}
+
 TEST_F(OutletTest, APauseInTheInputReleasesWhatIsHeld) {
     Outlet outlet(job, {}, pipe.write.get(), {});
     int notices = 0;

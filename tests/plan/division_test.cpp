@@ -32,11 +32,10 @@ TEST(Division, APartsTextFitsInMemoryAndStaysOnePiece) {
     EXPECT_TRUE(cut.enough < text && text < cut.whole_below);
 }
 
-TEST(Division, TheLibraryIsForOptimize2AndGuessesOnlyWhereOnePassWouldBeTheLimit) {
+TEST(Division, TheLibraryIsForOptimize2AndGuessesOnlyWithSeveralSlots) {
     EXPECT_FALSE(divide_in(make_plan({decoder()}, kShards, {.optimize = 1, .slots = 16})).inflates);
     EXPECT_TRUE(divide_in(make_plan({decoder()}, kShards, {.slots = 16})).guesses_ahead);
     EXPECT_FALSE(divide_in(make_plan({decoder()}, kShards, {.slots = 2})).guesses_ahead);
-    EXPECT_FALSE(divide_in(make_plan({decoder(), filter_taking(1e-6)}, kShards, {.slots = 16})).guesses_ahead);
 }
 
 TEST(Division, APartThatIsMostOfTheInputOrOutgrowsScratchLeavesTheStageSerial) {

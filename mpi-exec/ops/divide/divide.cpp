@@ -116,7 +116,7 @@ AnyQueue& start_node(Job& job, const plan::Divide& node, const Inputs& inputs) {
         Dealer dealer(parts);
         while (const std::optional<FileBatch> batch = batches.next()) dealer.deal(*batch);
     };
-    return job.start<Piece>(body);
+    return job.start<Piece>(body, node.parts_ahead);
 }
 
 }  // namespace kq::exec

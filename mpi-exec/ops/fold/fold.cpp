@@ -127,7 +127,8 @@ public:
         auto& pieces = job_.start<FoldedPiece>(
             [&job = job_, segment = node_.segment, &input, is_folding](Queue<FoldedPiece>& out) {
                 start_pieces(job, segment, input, *is_folding, out);
-            });
+            },
+            node_.pieces_ahead);
         if (gather(pieces) && finish_folded()) return;
         *is_folding = false;
         tally_ = combine::Tally();

@@ -6,7 +6,7 @@
 namespace kq::exec {
 
 AnyQueue& start_node(Job& job, const plan::Run& node, const Inputs& inputs) {
-    return job.start<Output>([&job, node, &pieces = inputs[0]->of<Piece>()](OutputQueue& out) {
+    const auto body = [&job, node, &pieces = inputs[0]->of<Piece>()](OutputQueue& out) {
         RunTaskMaker maker(job, node.first, node.end);
         while (auto piece = pieces.next()) {
             if (piece->size() == 0) {
@@ -18,7 +18,8 @@ AnyQueue& start_node(Job& job, const plan::Run& node, const Inputs& inputs) {
             out.push(start_run(job, std::move(task)));
         }
         out.push(run_on_nothing(job, {.first = node.first, .end = node.end, .again = node.again}));
-    });
+    };
+    return job.start<Output>(body, node.pieces_ahead);
 }
 
 RunTaskMaker::RunTaskMaker(Job& job, uint32_t first, uint32_t end)

@@ -81,6 +81,7 @@ bool Outlet::may_release_oldest() const {
     if ((by_offset_ && !manner_.shares_errors) || manner_.copy != 0) return true;
     if (held_weight_ - weight_of(held_.front()) < kReadAhead) return false;
     if (is_terminal_) return true;
+    if (held_bytes_ - held_.front().size() < node_.held_bytes) return false;
     // As through stdio, a short output goes in one write, and a message may overtake the last buffer.
     return held_bytes_ - (manner_.shares_errors ? held_.front().size() : 0) >= kStdioBuffer;
 }
