@@ -76,3 +76,8 @@ def same_output(expected: Run, got: Run) -> Run:
     if got.digest != expected.digest:
         raise SystemExit("the output isn't bash's")
     return got
+
+
+def verdict(text: str, holds: bool) -> bool:
+    print(f"{'ok    ' if holds else 'MISSED'} {text}", flush=True)
+    return holds

@@ -19,8 +19,9 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr size_t kBlockBytes = 64 << 10;
-/// Several of xargs's buffers, since the last batch of each look at the names has to wait for the next.
-constexpr size_t kNamesAtOnce = 512 << 10;
+/// Where batches show, a look at the names takes in two of xargs's buffers, since its last batch must wait for the
+/// next.
+constexpr size_t kTwoBuffers = 256 << 10;
 constexpr int kStallMilliseconds = 50;
 
 /// Removes the whole names from the front of `text`, and adds them to `names`.
@@ -130,7 +131,8 @@ void ListSource::feed(exec::Job& job, exec::Queue<exec::FileBatch>& out) {
         os::write_all(kept_->fd(), bytes);
         take_names(text += bytes, law_.call.list, has_ended, names);
         fresh += bytes.size();
-        if (!has_ended && (fresh == 0 || (!has_stalled && fresh < kNamesAtOnce))) continue;
+        if (!has_ended && (fresh == 0 || (!has_stalled && fresh < (law_.shows_batches() ? kTwoBuffers : kBlockBytes))))
+            continue;
         fresh = 0;
         hand_on(names, has_ended, out);
         if (has_stalled) out.push(batch_of({}, false));
