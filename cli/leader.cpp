@@ -162,7 +162,6 @@ os::Status lead(exec::Rank& rank, const Options& options, const launch::Launch& 
         Progress progress(options.progress);
         Reporter reporter(*journal, progress);
         takeover::Services services{planning_for(options, cluster), options.verify, cluster, synthesizer, reporter};
-        services.planning.cache_folder = synthesizer.cache_folder();
         services.splits_compressors = options.split_compressors;
         const auto piped = launch.stdout_is_launchers_terminal ? std::make_unique<PipedStdout>() : nullptr;
         status = run_script(services, reporter,

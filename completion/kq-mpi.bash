@@ -8,7 +8,8 @@ _kq_mpi() {
     local word=$2 previous=$3 index
     local valued='--jobs --min-input --piece-size --memory --scratch --optimize --report --trace --shfmt --keep-input
         --peer-timeout --log-level'
-    local switches='-c -e -u -x -o --check --explain --verify --progress --no-progress --no-cache --version --help'
+    local switches='-c -e -u -x -o --check --explain --verify --progress --no-progress --no-cache --version --help
+        --split-compressors'
     COMPREPLY=()
     # What follows the script's name belongs to the script.
     for ((index = 1; index < COMP_CWORD; index++)); do

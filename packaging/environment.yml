@@ -20,5 +20,8 @@ dependencies:
   - spdlog>=1.12  # older builds carry a copy of fmt
   - nlohmann_json
   - xxhash
+  - isa-l
+  - zlib
+  - bzip2
   - libseccomp
   - go-shfmt>=3.6

@@ -23,8 +23,6 @@ struct Options {
     uint64_t command_memory = UINT64_MAX;  ///< what the commands of one slot may take, under the job's memory limit
     bool spills_to_memory = false;         ///< some rank's scratch counts against that limit
 
-    std::string cache_folder;  ///< for the access points of gzip files; empty if none are kept
-
     bool splits_anything() const { return min_input == 0; }
 };
 
@@ -67,6 +65,7 @@ struct Measures {
 struct Division {
     combine::FileLaw law;
     uint64_t largest_part = 0;  ///< that can't be divided further
+    std::string cache_folder;   ///< for the access points of gzip files; empty if none are kept
 };
 
 struct Stage {

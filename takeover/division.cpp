@@ -116,7 +116,7 @@ OpenedInput open_divided(Services& services, HeldStages stages, size_t stage) {
                            .dies_of_sigpipe = verdict.law->dies_of_sigpipe};
     SurveyedStage& divided =
         input.front.emplace_back(SurveyedStage{{naming.bare, law}, verdict.evidence, verdict.files_read});
-    divided.division = {*verdict.law};
+    divided.division = {.law = *verdict.law, .cache_folder = services.synthesizer.cache_folder()};
     input.front_sample = run_on_first_files(divided, files());
     if (divided.reason) return {divided.reason};
     divided.division->largest_part = largest_part_of(divided, files(), services.planning);

@@ -221,7 +221,7 @@ def may_stop_early(stage: str) -> bool:
 
 def survives_sigpipe(stage: str) -> bool:
     """Whether it meets a closed pipe with a status or a message of its own."""
-    return stage.startswith(("python3 ", "rg "))
+    return stage.startswith(("python3 ", "rg ", "xargs ", "zgrep "))
 
 
 def races_when_failing(stage: str) -> bool:

@@ -54,7 +54,7 @@ Ran run(plan::Plan plan, const std::string& input, plan::Options options) {
     const testing::TemporaryFolder folder;
     options.slots = std::max(options.slots, cluster->slots());
     options.ranks = cluster->rank().peers().size();
-    plan.graph = plan::graph_of(plan, input.size(), options);
+    plan.graph = plan::graph_of(plan, {input.size()}, options);
     Ran ran;
     std::mutex mutex;
     Job job(*cluster, plan, options, [&](const Event& event) {

@@ -168,7 +168,7 @@ void read_again(Parts& parts, const Piece& content, split::AccessPointReader& po
 }  // namespace
 
 void add_gzip_ranges(Parts& parts, const Piece& content, const os::FileIdentity& identity, const split::Text& text) {
-    const std::string path = split::access_points_path(parts.job().options().cache_folder, identity, text);
+    const std::string path = split::access_points_path(parts.division().cache_folder, identity, text);
     std::optional<split::AccessPointReader> points = split::AccessPointReader::open(path, text.size);
     // Points from a job with far fewer slots would leave these idle. Closer ones only cost a task each.
     const uint64_t wanted = parts.node().part_bytes;

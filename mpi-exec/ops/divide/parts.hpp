@@ -22,7 +22,8 @@ public:
 
     Job& job() { return job_; }
     const plan::Divide& node() const { return node_; }
-    const combine::FileLaw& law() const { return job_.plan().stages[node_.stage].division->law; }
+    const plan::Division& division() const { return job_.plan().stages[node_.stage].division.value(); }
+    const combine::FileLaw& law() const { return division().law; }
 
     FilesTask::File file_for(const split::StoredFile& file) const;
 

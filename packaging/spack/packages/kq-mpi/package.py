@@ -30,6 +30,9 @@ class KqMpi(CMakePackage):
     depends_on("spdlog@1.10:")
     depends_on("xxhash@0.8:")
     depends_on("libseccomp@2.5:")
+    depends_on("isa-l@2.30:")
+    depends_on("zlib-api")
+    depends_on("bzip2")
 
     requires("platform=linux")
     conflicts("%gcc@:11", msg="kq-mpi is built with GCC 12 or later")
