@@ -133,7 +133,9 @@ int main(int argc, char** argv) {
     using namespace kq::split;
     kq::testing::Fuzzer fuzzer(argc > 1 ? std::stoi(argv[1]) : 1500, argc > 2 ? std::stoull(argv[2]) : 1);
     const std::string text = some_text();
-    const auto twice = [&](Format format) { return encoded(format, text.substr(0, 200)) + encoded(format, "end"); };
+    const auto twice = [&](Format format) {
+        return encoded(format, text.substr(0, 200)) + encoded(format, "the last member");
+    };
     fuzzer.run("gzip", {deflated(text), deflated(text) + gzipped("end"), twice(Format::Gzip)}, accepts_gzip);
     fuzzer.run("zstd", {twice(Format::Zstd)}, accepts_zstd);
     fuzzer.run("xz", {twice(Format::Xz)}, accepts_xz);

@@ -93,7 +93,7 @@ protected:
     }
     static uint8_t kept(uint64_t end_bit) { return (end_bit - 1) % 8 + 1; }
 
-    const std::string file = through({"gzip", "-n"}, kText);
+    const std::string file = through({"gzip", "-n"}, kText + kText);
     const uint64_t first = guess_block_start(text_in(file), 1000, file.size()).value();
     const uint64_t second = guess_block_start(text_in(file), first / 8 + 1, file.size()).value();
     std::string text;
@@ -109,7 +109,7 @@ TEST_F(GzipStream, RangesBetweenGuessedBlocksGiveTheTextAndItsChecksum) {
     const RangeSums sums = inflate_range(range(first, second), middle, window, keep).value();
     EXPECT_EQ(traced, window);
     const RangeSums last = inflate_range(range(second, file.size() * 8), {second % 8}, window, keep).value();
-    EXPECT_EQ(text, kText);
+    EXPECT_EQ(text, kText + kText);
     EXPECT_FALSE(GzipChecks(checks).add(last));
     EXPECT_TRUE(checks.add(sums) && checks.add(last));
 }
