@@ -104,7 +104,8 @@ std::string compressor_hint(const std::vector<StageRecord>& stages) {
 }
 
 std::string hint_for(const std::vector<StageRecord>& stages) {
-    const auto doubted = std::ranges::find_if(stages, &StageRecord::trust_would_help);
+    const auto doubted = std::ranges::find_if(
+        stages, [](const StageRecord& stage) { return stage.trust_would_help && !stage.parallel; });
     if (doubted == stages.end()) return "";
     return fmt::format("  hint: if {} treats each record by itself, put `# kq: trust` above the line\n",
                        short_form(doubted->argv));

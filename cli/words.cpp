@@ -31,7 +31,8 @@ const char* pattern(Obstacle cause) {
         case Obstacle::PipelineKilled: return "was in a pipeline that was killed";
         case Obstacle::OperandIsLink: return "reads {}, which is a symbolic link, and treats links in a way of its own";
         case Obstacle::UnusualName: return "has a name in its list that holds a blank or a quote, or starts with -";
-        case Obstacle::OutputNotOpened: return "writes to {}, which can't be opened as an ordinary file";
+        case Obstacle::OutputNotOpened:
+            return "is in a pipeline that writes to {}, which only the real command can open in the right way";
         case Obstacle::OutputNotVerified: return "has an output that --verify can't compare";
         case Obstacle::CopiesStream: return "copies a stream to a file, which others may be watching";
     }
@@ -86,6 +87,7 @@ const char* pattern(NoLaw cause) {
         case NoLaw::Compresses: return "compresses, and only one run of it gives bash's bytes";
         case NoLaw::MembersDiffer: return "can't decompress its own outputs when they are joined";
         case NoLaw::OutputDiffersFromStdout: return "writes something else to a named file than to its stdout";
+        case NoLaw::MemberSpansFiles: return "reads files that don't all start with a compressed member";
     }
     return kUnknown;
 }

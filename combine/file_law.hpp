@@ -75,6 +75,7 @@ struct FileLaw {
     bool needs_newline = false;  ///< it holds only for files that end in a newline
     bool follows_links = true;   ///< a symbolic link is as good as its file
     bool dies_of_sigpipe = true;
+    bool audits_seams = false;   ///< only probes speak for it, so it is checked again wherever two groups meet
     bool cuts_at_lines = false;  ///< it also holds for runs of a file's lines that pass `guard`, under the file's name
     Guard guard;
     /// It prints just the text that a file of this format holds, so such a file may be cut.
@@ -87,8 +88,8 @@ struct FileLaw {
 
     template <class Archive>
     void serialize(Archive& archive) {
-        archive(call, groups, nothing_status, needs_newline, follows_links, dies_of_sigpipe, cuts_at_lines, guard,
-                decodes, inflates, suffix);
+        archive(call, groups, nothing_status, needs_newline, follows_links, dies_of_sigpipe, audits_seams,
+                cuts_at_lines, guard, decodes, inflates, suffix);
     }
 };
 

@@ -56,7 +56,8 @@ Divide divide_for(const std::vector<Stage>& stages, uint32_t stage, const Segmen
 
     const double own_seconds = divide.inflates ? kInflateSecondsPerByte * own.growth : own.seconds_per_byte;
     const double other_seconds = own.growth * behind.seconds_per_byte;
-    const double start = (divide.inflates ? 0 : own.start_seconds) + behind.start_seconds + behind.audit_seconds;
+    const double own_starts = divide.inflates ? 0 : stages[stage].division->law.audits_seams ? 4 : 1;
+    const double start = own_starts * own.start_seconds + behind.start_seconds + behind.audit_seconds;
     double pays = kStartUpsPerPart * start / std::max(own_seconds + other_seconds, 1e-10);
     if (input.complete) pays = std::min(pays, bytes / slots);
 

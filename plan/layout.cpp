@@ -16,6 +16,7 @@ constexpr size_t kMostSlotsWithoutTree = 4;  // rank 0 keeps up with their table
 constexpr uint64_t kLargestTable = 1 << 30;
 constexpr uint64_t kWorthRemoteWrite = 16 << 10;
 constexpr uint64_t kLargestOutputBuffer = 256 << 10;  // that a tool is likely to have
+constexpr uint64_t kLongListOfNames = 16 << 20;
 
 /// Builds a graph whose nodes form a line, from a Read to a Write.
 class Chain {
@@ -82,6 +83,14 @@ bool only_copies(const Plan& plan, const Segment& segment) {
                                &Stage::copies);
 }
 
+/// In `grep -l x * | xargs rm`, the reader removes what a serial redo would have to read. So it is kept waiting, unless
+/// it only wants the first lines.
+bool may_name_its_files(const Plan& plan) {
+    const std::optional<Division>& division = plan.stages.front().division;
+    const bool reader_stops_early = !plan.serial.empty() && plan.serial.front().is(NoGain::StopsEarly);
+    return division && division->law.decodes == split::Format::Other && !plan.blocks() && !reader_stops_early;
+}
+
 /// Whether a folded sort can hand the next stage each distinct line once.
 bool takes_counts(const Plan& plan, size_t sorter) {
     if (plan.stages[sorter].behaviour.repeats != Repeats::Copied || sorter + 1 == plan.stages.size()) return false;
@@ -117,6 +126,7 @@ Graph graph_of(const Plan& plan, const Input& input, const Options& options) {
     if (options.optimize >= 2 && options.ranks > 1) write.least_remote_bytes = kWorthRemoteWrite;
     const auto may_drop_output = [](const Stage& stage) { return stage.law && stage.law->is_unknown; };
     if (!plan.blocks() && std::ranges::any_of(plan.stages, may_drop_output)) write.held_bytes = kLargestOutputBuffer;
+    if (may_name_its_files(plan)) write.held_bytes = kLongListOfNames;
     return chain.finish(write);
 }
 

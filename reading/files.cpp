@@ -15,7 +15,7 @@ constexpr uint64_t largest_batch = 128;  // each of its files may need a descrip
 
 /// An option that isn't listed here may change what a decompressor prints, or lift one of its checks.
 void read_packer(const std::string& name, const os::Command& command, Findings& findings) {
-    findings.files.is_packer = findings.hides_children = true;
+    findings.files.is_packer = findings.files.starts_afresh = findings.hides_children = true;
     if (name.ends_with("grep")) {
         read_tool("grep", command, findings);
         findings.files.may_cut_lines = findings.files.ignores_names = false;
@@ -134,6 +134,7 @@ void read_on_files(const std::string& name, const Invocation& invocation, bool i
     read_tool(name, invocation.command, findings);
     FileFacts& facts = findings.files;
     facts.ignores_names = !findings.is_unknown && !treats_files_apart(name);
+    facts.starts_afresh = treats_files_apart(name);
     facts.may_cut_lines = findings.sight == Sight::OneLine && !findings.counts_within_files;
     findings.hides_children = findings.hides_children || is_script;
     const bool looks_further = findings.sight != Sight::OneLine && !findings.is_unknown && !treats_files_apart(name);

@@ -16,6 +16,7 @@ struct FileFacts {
     bool may_decode = false;                  ///< it may print just the text that its files hold
     bool may_encode = false;                  ///< it may just compress them
     bool is_packer = false;                   ///< it has the name of a compressor, or of a wrapper around one
+    bool starts_afresh = false;               ///< with each file, as its text or its name says
     bool may_cut_lines = false;               ///< it may treat each line of a file by itself
     bool may_join_lines = false;              ///< a file's last line may act on the next file, if it has no newline
     bool ignores_names = false;               ///< neither a file's name nor its first bytes say how it is read

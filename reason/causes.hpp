@@ -78,6 +78,7 @@ enum class NoLaw : uint8_t {
     Compresses,
     MembersDiffer,
     OutputDiffersFromStdout,
+    MemberSpansFiles,
 };
 
 /// The planner expects a stage to be over sooner as it is.

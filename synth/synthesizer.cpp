@@ -265,6 +265,12 @@ FileVerdict Synthesizer::synthesize_for_files(const FileNaming& naming, const st
                                               bool prints_to_terminal) {
     try {
         const split::Format format = format_of(naming.bare.directory, files.front());
+        const auto is_alike = [&](const split::StoredFile& file) {
+            return file.size() == 0 || format_of(naming.bare.directory, file) == format;
+        };
+        if (naming.call.way == combine::FileCall::Way::Content && !std::ranges::all_of(files, is_alike)) {
+            throw Refusal{NoLaw::MemberSpansFiles};
+        }
         FileVerdict verdict = state_->file_verdict_for(naming, files, format);
         if (!verdict.law || (verdict.law->decodes != split::Format::Other && !prints_to_terminal)) return verdict;
         const Miniatures real = miniatures_of(naming.bare.directory, files);

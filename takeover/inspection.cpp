@@ -87,9 +87,9 @@ void inspect(Services& services, HeldStage& stage) {
         stage.may_divide() && !may_gather(stage) &&
         (!stage.takes_files(Way::Operands) || stage.files.naming->may_decode || operand_count(stage) > kManyFiles);
     if (!divides_first) inspect_as_filter(services, stage);
-    // That says more than that a compressed stream can't be cut at lines.
-    if (stage.inspection.refusal && stage.files.refusal.is(Obstacle::OperandIsNoFile) &&
-        stage.inspection.refusal.is(NoLaw::Veto)) {
+    // With several files, what keeps them together says more than what stops a cut at lines.
+    const bool says_more = stage.files.refusal.is(Obstacle::OperandIsNoFile) || stage.files.ignores_names;
+    if (stage.files.refusal && stage.inspection.refusal.is(NoLaw::Veto) && says_more) {
         stage.inspection.refusal = stage.files.refusal;
     }
 }

@@ -19,7 +19,7 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr size_t kBlockBytes = 64 << 10;
-/// Where batches show, a look at the names takes in two of xargs's buffers, since its last batch must wait for the
+/// A look at the names takes in two of xargs's buffers, since its last batch must wait for the
 /// next.
 constexpr size_t kTwoBuffers = 256 << 10;
 constexpr int kStallMilliseconds = 50;
@@ -131,8 +131,7 @@ void ListSource::feed(exec::Job& job, exec::Queue<exec::FileBatch>& out) {
         os::write_all(kept_->fd(), bytes);
         take_names(text += bytes, law_.call.list, has_ended, names);
         fresh += bytes.size();
-        if (!has_ended && (fresh == 0 || (!has_stalled && fresh < (law_.shows_batches() ? kTwoBuffers : kBlockBytes))))
-            continue;
+        if (!has_ended && (fresh == 0 || (!has_stalled && fresh < kTwoBuffers))) continue;
         fresh = 0;
         hand_on(names, has_ended, out);
         if (has_stalled) out.push(batch_of({}, false));
@@ -144,8 +143,9 @@ void ListSource::hand_on(std::vector<std::string>& names, bool has_ended, exec::
     std::vector<size_t> sizes{names.size()};
     if (const uint32_t batch = law_.call.list.batch; batch > 0) {
         if (!has_ended) sizes[0] -= sizes[0] % batch;
-    } else if (law_.shows_batches()) {
-        std::optional<std::vector<size_t>> found = synth::batch_sizes(xargs_, law_.call, names);
+    } else {
+        // Even where batches don't show, a file may not be complete until xargs would read it.
+        std::optional<std::vector<size_t>> found = synth::batch_sizes(xargs_, law_.call, names, law_.shows_batches());
         if (!found) throw exec::SerialRedo{0, Obstacle::UnusualName, true};
         sizes = std::move(*found);
         if (!has_ended) sizes.pop_back();

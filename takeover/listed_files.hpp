@@ -22,7 +22,7 @@ bool lists_little(const shell::StandIn& stand_in, const combine::ListSyntax& syn
 /// Waits for the list to end or to be long, for as long as xargs itself would wait.
 ListStart await_list(const shell::StandIn& stand_in, const combine::ListSyntax& syntax);
 
-/// Takes the list, and hands its files on in the batches that xargs would make, where those can show.
+/// Takes the list, and hands its files on in the batches that xargs would make.
 class ListSource final : public exec::TakenSource {
 public:
     /// `outputs` are the files that its pipeline writes. `size` is that of all the listed files, or 0.

@@ -53,7 +53,7 @@ void take_out_file_state(Program& program, Findings& findings) {
     if (has_node(program, sets_given)) throw Veto("sets FILENAME or FNR");
     const auto counts = [](const Node& node) { return names(node, "FNR") || leaves_file(node); };
     findings.files.may_cut_lines = !has_node(program, counts);
-    findings.files.ignores_names = true;
+    findings.files.ignores_names = findings.files.starts_afresh = true;
 
     run_opening_rule_always(program);
     const auto replace = [&](Node& node) {

@@ -124,7 +124,10 @@ void read_sed(const Invocation& invocation, Findings& findings) {
     read_line_numbers(script, arguments.has("n"), findings);
     read_locale_use(text, findings);
     if (findings.veto.empty() && (has(script, "nNqQgGx") || reuses_regex(script))) sed::read_cycles(script, findings);
-    findings.files = {.may_cut_lines = is_stateless(findings.memory), .may_join_lines = true, .ignores_names = true};
+    findings.files = {.starts_afresh = true,
+                      .may_cut_lines = is_stateless(findings.memory),
+                      .may_join_lines = true,
+                      .ignores_names = true};
     // With -s its line numbers and its last line are those of each file. Its hold space may outlast one.
     if (invocation.by_file && arguments.has("s") && !has(script, "nNqQgGx") && !reuses_regex(script)) {
         findings.memory = {};

@@ -5,15 +5,15 @@
 namespace kq::synth {
 
 std::optional<std::vector<size_t>> batch_sizes(const os::Command& xargs, const combine::FileCall& call,
-                                               const std::vector<std::string>& names) {
+                                               const std::vector<std::string>& names, bool exactly) {
     const std::string echo = "echo";
     os::Command echoing = xargs;
     size_t bytes = 0;
     for (uint32_t i = 0; i < call.list.command_words; ++i, echoing.argv.pop_back())
         bytes += echoing.argv.back().size() + 1;
-    if (bytes <= echo.size()) return std::nullopt;
+    if (bytes <= echo.size() && exactly) return std::nullopt;
     echoing.argv.push_back(echo);
-    const size_t padding = bytes - echo.size() - 1;  // with the byte that ends it
+    const size_t padding = std::max(bytes, echo.size() + 1) - echo.size() - 1;  // with the byte that ends it
     if (padding > 0) echoing.argv.emplace_back(padding - 1, 'x');
 
     const std::string list = call.list_of(names);

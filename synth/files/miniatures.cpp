@@ -5,39 +5,17 @@
 #include <set>
 
 #include "os/packing.hpp"
-#include "split/compressed/inflate.hpp"
-#include "split/sample.hpp"
-#include "synth/input_generator.hpp"
+#include "split/miniature.hpp"
 
 namespace kq::synth {
 namespace {
 
 using Way = combine::FileCall::Way;
 
-constexpr uint64_t kMiniatureBytes = 16 << 10;
-
 std::vector<std::string> names_in(std::span<const Miniature> files) {
     std::vector<std::string> names(files.size());
     std::ranges::transform(files, names.begin(), &Miniature::name);
     return names;
-}
-
-std::string whole_start_of(const split::Text& file) {
-    constexpr uint64_t kFewMembers = 256 << 10;
-    std::string start = file.read(0, std::min(file.size, 2 * kMiniatureBytes));
-    if (start.size() == file.size) return start;
-    if (split::is_bgzf(file)) {
-        const uint64_t end = split::next_member(file, split::Format::Gzip, kMiniatureBytes, kFewMembers);
-        const std::string text = split::inflated_start(file, kMiniatureBytes);
-        // The records of a binary format don't end at newlines, but often where members do.
-        if (end < kFewMembers && looks_binary(text)) return file.read(0, end) + split::encoded(split::Format::Gzip, "");
-    }
-    if (split::format_of(file) == split::Format::Gzip) {
-        const std::string text = split::inflated_start(file, kMiniatureBytes);
-        return split::encoded(split::Format::Gzip, split::opening(split::text_in(text), kMiniatureBytes));
-    }
-    std::string records = looks_binary(start) ? "" : split::opening(file, kMiniatureBytes);
-    return records.empty() ? start : records;
 }
 
 }  // namespace
@@ -47,7 +25,7 @@ Miniatures miniatures_of(const std::string& directory, const std::vector<split::
     for (const split::StoredFile& file : files) {
         const os::Fd opened = os::open_regular(os::resolve(directory, file.name));
         if (!opened) throw Refusal{{Obstacle::OperandIsNoFile, file.name}, false};
-        all.push_back({file.name, whole_start_of(split::text_of({opened.get(), 0, os::file_size(opened.get())}))});
+        all.push_back({file.name, split::miniature_of(split::text_of({opened.get(), 0, os::file_size(opened.get())}))});
     }
     return all;
 }

@@ -26,7 +26,7 @@ struct Miniature {
 
 using Miniatures = std::vector<Miniature>;
 
-/// The start of each real file, made into a whole one where its kind allows that.
+/// As split::miniature_of() makes them.
 Miniatures miniatures_of(const std::string& directory, const std::vector<split::StoredFile>& files);
 
 split::Format format_of(const std::string& directory, const split::StoredFile& file);

@@ -69,11 +69,15 @@ FileGuess guess_files(const os::Command& command) {
     const auto largest = std::ranges::max_element(runs, {}, &FileWords::bytes);
     const size_t count = runs.empty() ? 0 : largest->files.size();
     FileNaming naming{.bare = command};
-    std::vector<std::string> shown;  // enough for a reader to see that there are several
+    std::vector<std::string> shown;  // enough for a reader to see that there are several, and one that awk would assign
     if (count > 0) {
         naming.call.operands_at = static_cast<uint32_t>(largest->first);
         const auto first = naming.bare.argv.begin() + naming.call.operands_at;
         shown = {first, first + static_cast<ptrdiff_t>(std::min<size_t>(count, 3))};
+        const auto may_assign = [](const std::string& word) { return word.find('=') < word.find('/'); };
+        const auto end = first + static_cast<ptrdiff_t>(count);
+        if (const auto odd = std::find_if(first + std::ssize(shown), end, may_assign); odd != end)
+            shown.push_back(*odd);
         naming.bare.argv.erase(first, first + static_cast<ptrdiff_t>(count));
     }
     if (naming.bare.argv.size() > kWordsRead)

@@ -9,6 +9,7 @@
 #include "synth/files/operand_law.hpp"
 
 #include <algorithm>
+#include <filesystem>
 
 #include "split/lines.hpp"
 #include "synth/input_generator.hpp"
@@ -86,6 +87,7 @@ public:
         }
         if (read_.reading.is_unknown) pass_thresholds();
         probe_open_ends();
+        law_.audits_seams = !read_.facts.starts_afresh && law_.call.list.batch == 0;
         law_.dies_of_sigpipe = runs_.dies_of_sigpipe(*shown_);
         law_.follows_links = runs_.follows_link_to(shown_->front().content);
         if (read_.facts.may_cut_lines && format_ == split::Format::Other && law_.groups <= Groups::Padded) probe_cuts();
@@ -215,11 +217,24 @@ combine::FileLaw probe_operand_law(MiniatureRuns& runs, const Miniatures& real, 
 }
 
 void try_operand_law(MiniatureRuns& runs, const combine::FileLaw& law, const Miniatures& real) {
-    if (law.call.list.batch > 0 || !runs.reading(real).reading.is_unknown) return;
-    const ProbeRun& whole = runs.run(real);
-    if (whole.failed) throw Refusal{NoLaw::FailsOnSample};
-    const Apart apart = run_apart(runs, law.groups, real);
-    if (apart.failed || apart.output != whole.output) throw Refusal{NoLaw::FilesDependOnEachOther};
+    if (law.call.list.batch > 0) return;
+    const auto try_on = [&](const Miniatures& files) {
+        const ProbeRun& whole = runs.run(files);
+        if (whole.failed) throw Refusal{NoLaw::FailsOnSample};
+        const Apart apart = run_apart(runs, law.groups, files);
+        if (apart.failed || apart.output != whole.output) throw Refusal{NoLaw::FilesDependOnEachOther};
+    };
+    if (runs.reading(real).reading.is_unknown) return try_on(real);
+    // Each part would search a folder among the other words again, and the cache knows nothing of its content.
+    const os::Command& bare = runs.prober().command();
+    const auto is_folder = [&](const std::string& word) {
+        std::error_code unknown;
+        return !word.empty() && std::filesystem::is_directory(os::resolve(bare.directory, word), unknown);
+    };
+    if (std::none_of(bare.argv.begin() + 1, bare.argv.end(), is_folder)) return;
+    const size_t two_groups = law.groups == Groups::Several ? 4 : 2;
+    try_on(with_content(repeated_to(real, two_groups),
+                        split::encoded(split::format_of(split::text_in(real[0].content)), "")));
 }
 
 bool prints_files_alike_to_a_terminal(MiniatureRuns& runs, const Miniatures& real, split::Format format) {

@@ -47,8 +47,13 @@ std::optional<combine::FileLaw> probe_decoder(MiniatureRuns& runs, Format format
     law.follows_links = runs.follows_link_to(whole);
     if (format != Format::Gzip) return law;
     const std::string plain = split::gzipped(front);
+    // The library knows only gzip's own rules, and not those that BGZF adds: a member's size, and an empty last one.
+    constexpr size_t kPlaceOfSize = 16;
+    std::string resized = whole;
+    resized[kPlaceOfSize] ^= 1;
+    const std::string unended = whole.substr(0, whole.size() - split::encoded(format, "").size());
     law.inflates = gives_text({split::gzipped(text)}) && gives_text({plain + split::gzipped("") + second}) &&
-                   gives_text({first + split::gzipped(back)});
+                   gives_text({first + split::gzipped(back)}) && gives_text({resized}) && gives_text({unended});
     return law;
 }
 

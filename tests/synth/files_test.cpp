@@ -74,7 +74,7 @@ TEST_F(FilesTest, BatchesAreThoseOfTheRealXargs) {
     const os::Fd list = os::memory_file(call.list_of(names));
     const os::Fd output = os::memory_file();
     os::run_confined(xargs, {.feed = {{list.get(), 0, names.size() * 2}}, .output = output.get()});
-    const std::vector<size_t> sizes = batch_sizes(xargs, call, names).value();
+    const std::vector<size_t> sizes = batch_sizes(xargs, call, names, true).value();
     std::string counts;
     for (const size_t size : sizes) counts += std::to_string(size) + '\n';
     EXPECT_GT(sizes.size(), 1);

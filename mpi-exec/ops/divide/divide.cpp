@@ -41,8 +41,10 @@ public:
                     throw SerialRedo{stage(), {Obstacle::OperandIsLink, file.name}, true};
             }
             if (!may_cut(group.front()) || !add_ranges(parts_, group.front(), place)) add_group(group, place);
+            if (law_.audits_seams) before_ = parts_.file_for(group.back());
             if (counts_batches || rest.empty()) parts_.end_run();
         }
+        before_.reset();
     }
 
 private:
@@ -82,6 +84,7 @@ private:
         FilesTask task{parts_.task_for(bytes)};
         for (const split::StoredFile& file : group) task.files.push_back(parts_.file_for(file));
         task.are_whole = true;
+        task.before = before_;
         task.padded = place.is_padded;
         task.inflates =
             parts_.node().inflates && std::ranges::all_of(group, [&](auto& file) { return is_decoded(file); });
@@ -92,6 +95,7 @@ private:
 
     Parts& parts_;
     const combine::FileLaw& law_;
+    std::optional<FilesTask::File> before_;  // the last file that this run of the command has had
 };
 
 }  // namespace

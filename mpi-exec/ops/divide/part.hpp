@@ -14,13 +14,14 @@ struct PartText {
     std::string tail;
     std::optional<uint64_t> lines;
     int status = 0;
+    bool is_audited = false;  ///< the seam in front of it
 
     /// On rank 0: the bytes, with their edges.
     Piece piece() &&;
 
     template <class Archive>
     void serialize(Archive& archive) {
-        archive(bytes, head, tail, lines, status);
+        archive(bytes, head, tail, lines, status, is_audited);
     }
 };
 

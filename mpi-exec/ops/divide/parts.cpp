@@ -39,6 +39,7 @@ void Parts::add(Pending<PartText> text, uint64_t bytes, uint64_t files) {
             totals.input_bytes += bytes;
             totals.output_bytes += size;
             totals.files += files;
+            totals.audits += part.is_audited ? 1 : 0;
         });
         return std::move(part).piece();
     }));

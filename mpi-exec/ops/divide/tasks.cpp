@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "split/compressed/access_points.hpp"
+#include "split/miniature.hpp"
 
 namespace kq::exec {
 namespace {
@@ -19,10 +20,43 @@ std::optional<LocalBytes> inflate_files(Slot& slot, const FilesTask& task) {
     return is_sound ? std::optional(std::move(text)) : std::nullopt;
 }
 
-bool ends_line(Slot& slot, const std::vector<FilesTask::File>& files) {
-    const auto last =
-        std::find_if(files.rbegin(), files.rend(), [](const auto& file) { return file.content.size() > 0; });
-    return last == files.rend() || slot.text_of(last->content).read(last->content.size() - 1, 1) == "\n";
+bool ends_line(Slot& slot, const Piece& file) {
+    return file.size() == 0 || slot.text_of(file).read(file.size() - 1, 1) == "\n";
+}
+
+/// A decoder may take other bytes at the start of its input than behind a member.
+bool starts_with_member(Slot& slot, const FilesTask& task) {
+    const auto first = std::ranges::find_if(task.files, [](const auto& file) { return file.content.size() > 0; });
+    return first != task.files.end() && split::format_of(slot.text_of(first->content)) == task.law(slot).decodes;
+}
+
+/// The starts of the two files at the seam must give together what they give apart. Returns false if one of them is no
+/// whole file to the command, so that nothing shows.
+bool audit_seam(Slot& slot, const FilesTask& task) {
+    const combine::FileLaw::Groups groups = task.law(slot).groups;
+    const auto group_of = [&](const FilesTask::File& file) {
+        const NamedBytes miniature{file.name, slot.bring(Piece::of(split::miniature_of(slot.text_of(file.content))))};
+        return std::vector(groups == combine::FileLaw::Groups::Several ? 2 : 1, miniature);
+    };
+    PartTask small = task;
+    small.expected = 0;
+    const auto output_for = [&](const std::vector<NamedBytes>& files) -> std::optional<std::string> {
+        try {
+            int status = 0;
+            return small.run_command(slot, files, groups == combine::FileLaw::Groups::Padded, status).read_all();
+        } catch (const TaskFailure& failure) {
+            if (failure.fate != Fate::Refused) throw;
+            return std::nullopt;
+        }
+    };
+    std::vector<NamedBytes> files = group_of(task.before.value());
+    const std::vector<NamedBytes> behind = group_of(task.files.front());
+    const std::optional<std::string> left = output_for(files);
+    const std::optional<std::string> right = output_for(behind);
+    if (!left || !right) return false;
+    files.insert(files.end(), behind.begin(), behind.end());
+    if (output_for(files) != *left + *right) task.refuse(Fault::SeamDiffers);
+    return true;
 }
 
 /// The lines on both sides of the seam must give together what they give apart.
@@ -48,10 +82,14 @@ PartText FilesTask::perform(Slot& slot) const {
     if (const std::optional<LocalBytes> text = inflates ? inflate_files(slot, *this) : std::nullopt) {
         return hand_in(slot, *text);
     }
-    if (must_end_line && !ends_line(slot, files)) refuse(Obstacle::OperandEndsInMidLine);
+    for (const File& file : files) {
+        if (must_end_line && !ends_line(slot, file.content)) refuse(Obstacle::OperandEndsInMidLine);
+    }
+    const bool is_stream = law(slot).call.way == combine::FileCall::Way::Content;
+    if (is_stream && !starts_with_member(slot, *this)) refuse(Fault::Damaged);
+    const bool is_audited = before && audit_seam(slot, *this);
 
-    const bool are_in_place =
-        are_whole && !slot.job().foreign() && law(slot).call.way != combine::FileCall::Way::Content;
+    const bool are_in_place = are_whole && !slot.job().foreign() && !is_stream;
     std::vector<NamedBytes> named;
     named.reserve(files.size());
     for (const File& file : files) {
@@ -62,7 +100,9 @@ PartText FilesTask::perform(Slot& slot) const {
     const LocalBytes text = run_command(slot, named, padded, status);
     const uint64_t size = text.size() - std::min<uint64_t>(sentinel.size(), text.size());
     if (text.read(size, sentinel.size()) != sentinel) refuse(Fault::Damaged);
-    return hand_in(slot, text.slice(0, size), status);
+    PartText part = hand_in(slot, text.slice(0, size), status);
+    part.is_audited = is_audited;
+    return part;
 }
 
 PartText LinesTask::perform(Slot& slot) const {
@@ -82,7 +122,9 @@ PartText LinesTask::perform(Slot& slot) const {
     if (start > 0) audit_seam(slot, *this, start);
     int status = 0;
     const LocalBytes output = run_command(slot, {{file.name, lines}}, padded, status);
-    return hand_in(slot, output, status);
+    PartText part = hand_in(slot, output, status);
+    part.is_audited = start > 0;
+    return part;
 }
 
 Bzip2Task::Result Bzip2Task::perform(Slot& slot) const {

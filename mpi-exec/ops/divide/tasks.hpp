@@ -22,10 +22,11 @@ struct FilesTask : PartTask {
     };
 
     std::vector<File> files;
+    std::optional<File> before;  ///< the last file of the group in front, if the seam is to be audited
     bool are_whole = false;
     bool padded = false;
     bool inflates = false;       ///< the library is tried first
-    bool must_end_line = false;  ///< its last file must end in a newline
+    bool must_end_line = false;  ///< each of its files must end in a newline
     /// Not empty: members with this text follow the last file. They show that it ended where a member does, since a
     /// decoder passes over some bytes at the very end of its input.
     std::string sentinel;
@@ -36,7 +37,7 @@ struct FilesTask : PartTask {
     template <class Archive>
     void serialize(Archive& archive) {
         PartTask::serialize(archive);
-        archive(files, are_whole, padded, inflates, must_end_line, sentinel, sentinel_members);
+        archive(files, before, are_whole, padded, inflates, must_end_line, sentinel, sentinel_members);
     }
 };
 
