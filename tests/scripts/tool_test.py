@@ -86,13 +86,13 @@ class Refusals(Case):
 
 class Records(Case):
     def test_report_trace_and_explanation(self) -> None:
-        (self.work / "job.sh").write_text("\nsort -r $DATA/sound > out\ntee copy < $DATA/many > out\n")
+        (self.work / "job.sh").write_text("\nsort -r $DATA/sound > out\nsplit -l 9000 < $DATA/many\n")
         out, errors = self.kq(*SPLIT, "--explain", "--report", "report", "--trace", "trace", "job.sh")
         self.assertEqual(out, "")
         self.assertRegex(errors, r"kq-mpi: job.sh: line 2, .*\n +stage +pieces +input +time +combiner\n"
                                  r" +sort -r .* \d+ +1.6 MiB +[\d.]+ s +merge -r .*\n"
                                  r" +graph: read -> .* -> run\(sort\) -> partition => merge -> write\n +limit: sort -r")
-        self.assertRegex(errors, r"tee copy .* serial: \w+")
+        self.assertRegex(errors, r"split -l 9000 .* serial: \w+")
 
         report = self.read_json("report")
         ranks = list(range(3 if LAUNCH else 1))
@@ -103,12 +103,12 @@ class Records(Case):
         size = (BENCH.root / "data/sound").stat().st_size
         self.assertEqual(sum(rank["input_bytes"] for rank in report["ranks"]), size)
         pipelines = {pipeline["line"]: pipeline for pipeline in report["pipelines"]}
-        (sort,), (tee,) = pipelines[2]["stages"], pipelines[3]["stages"]
+        (sort,), (split,) = pipelines[2]["stages"], pipelines[3]["stages"]
         self.assertGreater(pipelines[2]["seconds"], 0)
         self.assertEqual((sort["argv"][:2], sort["parallel"], sort["combiner"], sort["reason"]),
                          (["sort", "-r"], True, "merge -r", None))
         self.assertAlmostEqual(sort["pieces"], size / 65536, delta=3)
-        self.assertEqual((tee["parallel"], tee["combiner"], bool(tee["reason"])), (False, None, True))
+        self.assertEqual((split["parallel"], split["combiner"], bool(split["reason"])), (False, None, True))
 
         spans = [event for event in self.read_json("trace")["traceEvents"] if event["ph"] == "X"]
         self.assertEqual(sorted({span["pid"] for span in spans}), ranks)
