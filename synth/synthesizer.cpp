@@ -152,7 +152,7 @@ struct Synthesizer::State {
         return judgement;
     }
 
-    /// Inputs with one layout share a law. Each run tries it on its own sample, and audits its seams.
+    /// Inputs with one layout share a law. It is tried on each one's own sample, and audited at its seams.
     Verdict verdict_for_records(const os::Command& filter, std::string_view sample, Prospect prospect) {
         const std::string question =
             fmt::format("records {} {}", static_cast<int>(prospect), os::digest(os::pack(split::guess_layout(sample))));
