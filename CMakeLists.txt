@@ -43,7 +43,7 @@ function(kq_room name)
     target_link_libraries(kq_${name} PUBLIC ${room_USES})
 endfunction()
 
-foreach(room os reason split combine reading synth plan mpi-exec shell takeover launch cli)
+foreach(room os reason split combine reading synth plan mpi-exec shell takeover ahead launch cli)
     add_subdirectory(${room})
 endforeach()
 

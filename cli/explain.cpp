@@ -6,6 +6,7 @@
 
 #include "cli/journal.hpp"
 #include "cli/size.hpp"
+#include "cli/words.hpp"
 
 namespace kq::cli {
 namespace {
@@ -112,6 +113,14 @@ std::string hint_for(const std::vector<StageRecord>& stages) {
 }
 
 }  // namespace
+
+std::string explain(const takeover::LoopRecord& loop) {
+    std::string text =
+        fmt::format("kq-mpi: {}{}line {}: {}: {} of {} turn{} ran ahead", loop.source, loop.source.empty() ? "" : ": ",
+                    loop.line, fmt::join(loop.programs, " | "), loop.ahead, loop.turns, loop.turns == 1 ? "" : "s");
+    for (const auto& [why, count] : loop.others) text += fmt::format("; in {} it {}", count, words_for(why));
+    return text + '\n';
+}
 
 std::string explain(const PipelineRecord& pipeline) {
     std::vector<Row> rows{{"stage", "pieces", "input", "time", "combiner"}};

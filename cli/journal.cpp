@@ -21,8 +21,9 @@ os::Fd create(const std::string& path, const char* option) {
 /// Equal for the rounds of a loop that went the same way.
 std::string outcome_of(const PipelineRecord& pipeline) {
     std::string outcome = fmt::format("{}:{}", pipeline.source, pipeline.line);
-    for (const StageRecord& stage : pipeline.stages)
-        outcome += '\n' + stage.argv[0] + stage.combiner + words_for(stage);
+    for (const StageRecord& stage : pipeline.stages) {
+        outcome += '\n' + stage.argv[0] + stage.combiner + words_for(stage.reason.without_data());
+    }
     return outcome;
 }
 
@@ -41,15 +42,22 @@ Journal::Journal(const Options& options)
 
 void Journal::add(PipelineRecord pipeline) {
     const os::Lock lock(mutex_);
-    if (explains_) {
-        const bool is_new = explained_.insert(outcome_of(pipeline)).second;
-        if (is_new || std::ranges::any_of(pipeline.stages, &StageRecord::parallel)) {
+    if (explains_ && !pipeline.stages.front().ahead) {
+        if (explained_.insert(outcome_of(pipeline)).second) {
             fputs(explain(pipeline).c_str(), stderr);
         } else {
-            ++unexplained_;
+            ++unexplained_[{pipeline.source, pipeline.line}];
         }
     }
     if (report_) pipelines_.push_back(std::move(pipeline));
+}
+
+void Journal::add(const takeover::LoopRecord& loop) {
+    const os::Lock lock(mutex_);
+    if (!explains_) return;
+    fputs(explain(loop).c_str(), stderr);
+    has_explained_loop_ = true;
+    unexplained_.erase({loop.source, loop.line});
 }
 
 void Journal::add(exec::Event event) {
@@ -59,10 +67,15 @@ void Journal::add(exec::Event event) {
 
 void Journal::close(const std::vector<exec::Peer>& peers, const std::vector<exec::Usage>& usages) {
     const os::Lock lock(mutex_);
-    if (explains_ && explained_.empty()) {
+    if (explains_ && explained_.empty() && !has_explained_loop_) {
         fputs("kq-mpi: nothing ran in parallel: no command had an input as large as --min-input\n", stderr);
-    } else if (unexplained_ > 0) {
-        fputs(fmt::format("kq-mpi: {} more serial runs of the lines above\n", unexplained_).c_str(), stderr);
+    }
+    for (const auto& [place, count] : unexplained_) {
+        const auto& [source, line] = place;
+        fputs(fmt::format("kq-mpi: {}{}line {}: {} more like the above\n", source, source.empty() ? "" : ": ", line,
+                          count)
+                  .c_str(),
+              stderr);
     }
     try {
         if (report_) os::write_all(report_.get(), report_json(peers, usages, pipelines_));

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <map>
 #include <set>
 #include <string>
 #include <vector>
@@ -19,6 +20,9 @@ std::string words_for(const StageRecord& stage);
 /// The table that --explain prints.
 std::string explain(const PipelineRecord& pipeline);
 
+/// Its row for all turns of a pipeline in a loop.
+std::string explain(const takeover::LoopRecord& loop);
+
 std::string report_json(const std::vector<exec::Peer>& peers, const std::vector<exec::Usage>& usages,
                         const std::vector<PipelineRecord>& pipelines);
 
@@ -32,6 +36,7 @@ public:
     explicit Journal(const Options& options);
 
     void add(PipelineRecord pipeline);
+    void add(const takeover::LoopRecord& loop);
     void add(exec::Event event);
     bool traces() const { return static_cast<bool>(trace_); }
 
@@ -45,7 +50,8 @@ private:
     std::vector<PipelineRecord> pipelines_ KQ_GUARDED_BY(mutex_);
     std::vector<exec::Event> events_ KQ_GUARDED_BY(mutex_);
     std::set<std::string> explained_ KQ_GUARDED_BY(mutex_);
-    uint64_t unexplained_ KQ_GUARDED_BY(mutex_) = 0;
+    std::map<std::pair<std::string, int>, uint64_t> unexplained_ KQ_GUARDED_BY(mutex_);  // by source and line
+    bool has_explained_loop_ KQ_GUARDED_BY(mutex_) = false;
 };
 
 }  // namespace kq::cli

@@ -9,8 +9,10 @@
 #include <csignal>
 #include <future>
 
+#include "ahead/lookahead.hpp"
 #include "cli/reporter.hpp"
 #include "os/error.hpp"
+#include "plan/ahead.hpp"
 #include "reading/reading.hpp"
 #include "shell/script.hpp"
 #include "takeover/handover.hpp"
@@ -116,8 +118,19 @@ os::Status run_script(takeover::Services& services, Reporter& reporter, shell::S
             script.get()->signal(SIGKILL);
         });
     };
-    shell::Script script(std::move(options),
-                         [&](shell::Pipeline pipeline) { takeover::hand_over(services, std::move(pipeline)); });
+    std::optional<ahead::Lookahead> lookahead;
+    if (const auto patience = plan::scout_patience(services.planning)) {
+        options.look_ahead = [&own = lookahead.emplace(services)](shell::StandIn stand_in) {
+            own.accept(std::move(stand_in));
+        };
+        options.scout_patience = *patience;
+        options.scouts_first = plan::scouts_first(services.planning);
+    }
+    shell::Script script(std::move(options), [&](shell::Pipeline pipeline) {
+        const uint64_t site = pipeline.front().facts().site;
+        takeover::PipelineRecord record = takeover::hand_over(services, std::move(pipeline));
+        if (lookahead) lookahead->note_turn(site, std::move(record));
+    });
     started.set_value(&script);
     const RunningScript running(script);
     // Only now, so that the script sees the limit that the user set.
@@ -127,6 +140,7 @@ os::Status run_script(takeover::Services& services, Reporter& reporter, shell::S
         asks_to_stop ? script.signal(number) : script.signal_bash(number);
     });
     const os::Status status = script.wait();
+    lookahead.reset();
     signals.stop();
     if (failure) throw os::Error(*failure);
     return status;

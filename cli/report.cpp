@@ -33,7 +33,8 @@ Json stage_json(const StageRecord& stage) {
             {"cpu_seconds", stage.totals.seconds},
             {"audits", stage.totals.audits},
             {"moved_seams", stage.totals.moved_seams},
-            {"audit_cpu_seconds", stage.totals.audit_seconds}};
+            {"audit_cpu_seconds", stage.totals.audit_seconds},
+            {"ahead", stage.ahead}};
 }
 
 Json name_event(const char* kind, int rank, uint32_t slot, const std::string& name) {

@@ -32,6 +32,8 @@ std::string trouble_in(const takeover::DeadEnd& end) {
         case Kind::Contradicted:
             return fmt::format("{}, and the serial run contradicts the {} that had been written;", cause,
                                print_size(end.bytes));
+        case Kind::GuessDiffers:
+            return fmt::format("--verify: `{}` gave another result ahead of bash than in its turn;", end.subject);
         case Kind::OutputDiffers:
         case Kind::StatusDiffers: break;
     }

@@ -155,6 +155,27 @@ const char* pattern(Fault cause) {
     return kUnknown;
 }
 
+const char* pattern(Ahead cause) {
+    switch (cause) {
+        case Ahead::Done: return "ran whole, ahead of bash";
+        case Ahead::Late: return "was reached by bash first";
+        case Ahead::OtherArguments: return "had other arguments, variables or redirections than were guessed";
+        case Ahead::FileChanged: return "depends on {1}, which had changed since the guess";
+        case Ahead::FileWritten: return "reads {1}, which an earlier statement writes";
+        case Ahead::WrongTooOften: return "had been guessed wrong too often";
+        case Ahead::TooQuick: return "takes less time than a guess does";
+        case Ahead::Split: return "has enough input to be split";
+        case Ahead::ReadsSharedInput: return "reads a stdin that isn't known beforehand";
+        case Ahead::LeavesInput: return "leaves input for a later command";
+        case Ahead::UsesDescriptor: return "uses a descriptor that the script has opened";
+        case Ahead::OddWiring: return "has redirections that can't be copied";
+        case Ahead::Terminal: return "writes to a terminal";
+        case Ahead::NewProgram: return "is a program that the script may overwrite";
+        case Ahead::NoRoom: return "prints more than there is room to keep";
+    }
+    return kUnknown;
+}
+
 }  // namespace
 
 std::string words_for(const Reason& reason) {

@@ -4,6 +4,7 @@
 #include <deque>
 #include <limits>
 #include <optional>
+#include <utility>
 
 #include "os/mutex.hpp"
 
@@ -34,6 +35,15 @@ public:
         items_.pop_front();
         has_room_.notify_one();
         return item;
+    }
+
+    /// Takes all items, once there is one or `patience` has passed.
+    template <class Duration>
+    std::deque<T> pop_all(Duration patience) {
+        Lock lock(mutex_);
+        if (!closed_ && items_.empty()) lock.wait_for(has_item_, patience);
+        has_room_.notify_all();
+        return std::exchange(items_, {});
     }
 
     void close() {

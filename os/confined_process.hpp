@@ -14,6 +14,7 @@ namespace kq::os {
 struct ProcessEnd {
     Status status;
     double cpu_seconds = 0;
+    bool left_others = false;  ///< processes that it started had to be killed; only a tracer can tell
 
     static ProcessEnd from_wait(int wait_status, const rusage& usage);
 };

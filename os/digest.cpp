@@ -25,6 +25,11 @@ void RunningDigest::add(std::string_view bytes) {
     XXH3_128bits_update(&state_->hash, bytes.data(), bytes.size());
 }
 
+std::string RunningDigest::value() const {
+    const XXH128_hash_t hash = XXH3_128bits_digest(&state_->hash);
+    return fmt::format("{:016x}{:016x}", hash.high64, hash.low64);
+}
+
 bool RunningDigest::operator==(const RunningDigest& other) const {
     return XXH128_isEqual(XXH3_128bits_digest(&state_->hash), XXH3_128bits_digest(&other.state_->hash)) != 0;
 }

@@ -16,6 +16,7 @@ public:
     ~RunningDigest();
 
     void add(std::string_view bytes);
+    std::string value() const;
     bool operator==(const RunningDigest& other) const;
 
 private:

@@ -34,7 +34,13 @@ std::string link_target(const std::string& path) {
             static_cast<size_t>(std::max<ssize_t>(readlink(path.c_str(), target.data(), target.size()), 0))};
 }
 
-FileIdentity identity_from(const struct stat& info) {
+FileStatus status_from(const FileIdentity& identity, mode_t mode) {
+    return {identity, S_ISREG(mode), (mode & (S_IXUSR | S_IXGRP | S_IXOTH)) != 0};
+}
+
+}  // namespace
+
+FileIdentity FileIdentity::from(const struct stat& info) {
     return {kernel_id(),
             info.st_dev,
             info.st_ino,
@@ -43,16 +49,10 @@ FileIdentity identity_from(const struct stat& info) {
             nanoseconds(info.st_ctim)};
 }
 
-FileStatus status_from(const FileIdentity& identity, mode_t mode) {
-    return {identity, S_ISREG(mode), (mode & (S_IXUSR | S_IXGRP | S_IXOTH)) != 0};
-}
-
-}  // namespace
-
 FileIdentity FileIdentity::of(int fd) {
     struct stat info {};
     if (fstat(fd, &info) != 0) throw_errno("can't examine a file");
-    return identity_from(info);
+    return FileIdentity::from(info);
 }
 
 bool FileIdentity::same_as(const FileIdentity& other) const {
@@ -74,7 +74,7 @@ std::optional<FileStatus> FileStatus::at(const std::string& path) {
     // Some containers refuse statx.
     struct stat plain {};
     if (errno == ENOENT || stat(path.c_str(), &plain) != 0) return std::nullopt;
-    return status_from(identity_from(plain), plain.st_mode);
+    return status_from(FileIdentity::from(plain), plain.st_mode);
 }
 
 void set_modified_time(int fd, int64_t nanoseconds) {

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <sys/stat.h>
+
 #include <cstdint>
 #include <optional>
 #include <string>
@@ -18,6 +20,7 @@ struct FileIdentity {
     int64_t changed_ns = 0;
 
     static FileIdentity of(int fd);
+    static FileIdentity from(const struct stat& info);
 
     /// Each host numbers a network file system's device in its own way, so that only counts under one kernel.
     bool same_as(const FileIdentity& other) const;

@@ -7,6 +7,8 @@
 #include <sys/ioctl.h>
 #include <sys/socket.h>
 
+#include <algorithm>
+#include <ctime>
 #include <memory>
 #include <vector>
 
@@ -15,6 +17,8 @@
 
 namespace kq::os {
 namespace {
+
+constexpr uint64_t kInt = 0xffffffff;
 
 // Writing calls are here because the only writable descriptors are those that the Referee let it open.
 // Every rule lengthens each spawn, so the rarer harmless calls are ruled on by the Referee instead.
@@ -82,6 +86,10 @@ constexpr const char* kFrequent[] = {
 
 constexpr const char* kLookUps[] = {"newfstatat", "stat", "lstat", "statx", "access"};
 
+/// Those of the frequent calls whose answers differ between times or hosts.
+constexpr std::string_view kTelling[] = {"chdir",   "readlink", "select",  "getrandom",     "getpid",
+                                         "getppid", "uname",    "sysinfo", "clock_gettime", "sched_getaffinity"};
+
 class Builder {
 public:
     explicit Builder(uint32_t otherwise) : context_(seccomp_init(otherwise), seccomp_release) {
@@ -112,9 +120,17 @@ private:
 };
 
 std::string build(Watch watch, Hearing hearing) {
-    constexpr uint64_t kInt = 0xffffffff;
     Builder builder(hearing == Hearing::Notify ? SCMP_ACT_NOTIFY : SCMP_ACT_TRACE(0));
-    for (const char* name : kFrequent) builder.add(SCMP_ACT_ALLOW, name);
+    for (const char* name : kFrequent) {
+        const bool is_held = watch == Watch::Everything && std::ranges::find(kTelling, name) != std::end(kTelling);
+        if (!is_held) builder.add(SCMP_ACT_ALLOW, name);
+    }
+    if (watch == Watch::Everything) {
+        for (const clockid_t clock : {CLOCK_MONOTONIC, CLOCK_MONOTONIC_RAW, CLOCK_MONOTONIC_COARSE, CLOCK_BOOTTIME,
+                                      CLOCK_PROCESS_CPUTIME_ID, CLOCK_THREAD_CPUTIME_ID}) {
+            builder.allow_if("clock_gettime", 0, kInt, clock);
+        }
+    }
     builder.allow_if("ioctl", 1, kInt, TCGETS);
     builder.allow_if("prlimit64", 0, kInt, 0);
     builder.allow_if("unshare", 0, kInt, CLONE_FILES);
@@ -123,7 +139,9 @@ std::string build(Watch watch, Hearing hearing) {
     builder.allow_if("clone", 0, CLONE_UNTRACED, 0);
     for (const char* name : {"fork", "vfork"}) builder.add(SCMP_ACT_ALLOW, name);
     if (watch == Watch::MostReads) builder.allow_if("openat", 2, kInt, O_RDONLY | O_CLOEXEC);
-    if (watch == Watch::AllNames) {
+    if (hearing == Hearing::Both)
+        builder.add(SCMP_ACT_NOTIFY, "openat", {{2, SCMP_CMP_MASKED_EQ, kInt, O_RDONLY | O_CLOEXEC}});
+    if (watch >= Watch::AllNames) {
         // These are the C library's fstat().
         builder.allow_if("newfstatat", 3, AT_EMPTY_PATH, AT_EMPTY_PATH);
         builder.allow_if("statx", 2, AT_EMPTY_PATH, AT_EMPTY_PATH);
@@ -156,8 +174,34 @@ const sock_fprog& filter_for(Hearing hearing) {
 }  // namespace
 
 const sock_fprog& sandbox_filter(Watch watch, Hearing hearing) {
+    if (hearing == Hearing::Both) return built_once<Watch::Everything, Hearing::Both>();
     if (watch == Watch::MostReads) return filter_for<Watch::MostReads>(hearing);
+    if (watch == Watch::Everything) return filter_for<Watch::Everything>(hearing);
     return watch == Watch::AllReads ? filter_for<Watch::AllReads>(hearing) : filter_for<Watch::AllNames>(hearing);
+}
+
+bool is_frequent(std::string_view call) {
+    return std::ranges::find(kFrequent, call) != std::end(kFrequent);
+}
+
+std::string effectless_filter() {
+    Builder builder(SCMP_ACT_ERRNO(EPERM));
+    for (const char* name : kFrequent) builder.add(SCMP_ACT_ALLOW, name);
+    for (const char* name : kLookUps) builder.add(SCMP_ACT_ALLOW, name);
+    for (const char* name :
+         {"clone", "fork",      "vfork",        "execve",  "waitid",     "faccessat",    "faccessat2", "readlinkat",
+          "umask", "getrusage", "getrlimit",    "times",   "time",       "gettimeofday", "pselect6",   "ppoll",
+          "alarm", "setitimer", "memfd_create", "connect", "getsockopt", "sendmsg",      "recvmsg"}) {
+        builder.add(SCMP_ACT_ALLOW, name);
+    }
+    builder.add(SCMP_ACT_ERRNO(0), "setpgid");
+    builder.add(SCMP_ACT_ERRNO(0), "kill", {{0, SCMP_CMP_NE, 0}});
+    builder.add(SCMP_ACT_ALLOW, "kill", {{0, SCMP_CMP_EQ, 0}});  // its own group
+    builder.allow_if("openat", 2, O_ACCMODE | O_CREAT | O_TRUNC | O_CLOEXEC, O_RDONLY | O_CLOEXEC);
+    builder.allow_if("socket", 0, kInt, AF_UNIX);
+    builder.allow_if("prlimit64", 0, kInt, 0);
+    for (const uint64_t request : {TCGETS, FIONREAD}) builder.allow_if("ioctl", 1, kInt, request);
+    return builder.program();
 }
 
 }  // namespace kq::os

@@ -26,8 +26,8 @@ struct Answer {
     };
 
     Kind kind = Kind::GoOn;
-    int result = 0;  ///< minus the errno for a failure
-    int file = -1;   ///< one of our descriptors, borrowed
+    int64_t result = 0;  ///< minus the errno for a failure
+    int file = -1;       ///< one of our descriptors, borrowed
     bool closes_on_exec = false;
     size_t path_argument = 0;  ///< which of the call's arguments is the path; its flags come next
 };

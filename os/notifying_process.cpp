@@ -12,6 +12,7 @@
 
 #include "os/error.hpp"
 #include "os/linux_abi.hpp"
+#include "os/listener.hpp"
 #include "os/spawn.hpp"
 
 namespace kq::os {
@@ -39,8 +40,7 @@ public:
             setup.throw_failure();
         }
         chore_ = Chore::kill_group(id_);
-        // Where the kernel has it, caller and referee hand one core back and forth, which is several times quicker.
-        ioctl(listener_.get(), linux_abi::kSetListenerFlags, linux_abi::kSynchronousWakeUps);
+        listener_.prefer_same_core();
     }
 
     ~NotifyingProcess() override {
@@ -48,12 +48,10 @@ public:
     }
 
     bool wait(pollfd& other, const timespec& pause) override {
-        std::array<pollfd, 3> events{{{ended_.get(), POLLIN, 0}, {listener_.get(), POLLIN, 0}, other}};
+        std::array<pollfd, 3> events{{{ended_.get(), POLLIN, 0}, {listener_.fd(), POLLIN, 0}, other}};
         if (ppoll(events.data(), events.size(), &pause, nullptr) < 0) return true;
         other = events[2];
-        if ((events[1].revents & POLLIN) != 0 && !serve()) return false;
-        if ((events[1].revents & POLLHUP) != 0) listener_.reset();  // no process is left that could call
-        return events[0].revents == 0;
+        return listener_.serve(events[1].revents, referee_) && events[0].revents == 0;
     }
 
     ProcessEnd reap() override {
@@ -67,48 +65,17 @@ private:
         auto& self = *static_cast<NotifyingProcess*>(argument);
         ChildSetup& setup = self.setup_;
         if (!setup.prepare()) return 127;
-        self.listener_.reset(setup.install_filter(linux_abi::kNewListener));
-        if (self.listener_ && (unshare(CLONE_FILES) == 0 || setup.fail("set up its descriptors", errno))) {
+        const int made = setup.install_filter(linux_abi::kNewListener);
+        if (made >= 0 && (self.listener_.take_and_unshare(made) || setup.fail("set up its descriptors", errno)))
             setup.execute();
-        }
         return 127;
-    }
-
-    /// Answers one waiting call. False if it ends the run.
-    bool serve() {
-        linux_abi::Notification heard{};
-        if (ioctl(listener_.get(), linux_abi::kReceive, &heard) != 0) return true;
-        HeldCall call{static_cast<pid_t>(heard.pid), heard.data.nr};
-        std::ranges::copy(heard.data.args, call.args.begin());
-        const Answer answer = referee_.hear(call);
-        if (answer.kind == Answer::Kind::EndRun) return false;
-        const int result = answer.kind == Answer::Kind::Open ? open_in_caller(heard.id, answer) : answer.result;
-        linux_abi::Response response{.id = heard.id,
-                                     .value = std::max(result, 0),
-                                     .error = std::min(result, 0),
-                                     .flags = answer.kind == Answer::Kind::GoOn ? linux_abi::kContinue : 0};
-        ioctl(listener_.get(), linux_abi::kSend, &response);
-        return true;
-    }
-
-    /// Returns the descriptor's number in the caller, or minus the errno.
-    int open_in_caller(uint64_t call_id, const Answer& answer) const {
-        const Fd own = reopen(answer.file);
-        linux_abi::NewDescriptor request{.id = call_id,
-                                         .source = static_cast<uint32_t>(own.get()),
-                                         .open_flags = answer.closes_on_exec ? O_CLOEXEC : 0U};
-        int number = -1;
-        do {
-            number = ioctl(listener_.get(), linux_abi::kAddDescriptor, &request);
-        } while (number < 0 && errno == EINTR);
-        return number >= 0 ? number : -errno;
     }
 
     ChildSetup& setup_;
     Referee& referee_;
     pid_t id_ = -1;
-    Fd ended_;     // readable once it has ended
-    Fd listener_;  // readable when a call awaits its answer
+    Fd ended_;  // readable once it has ended
+    Listener listener_;
     Chore chore_;
 };
 

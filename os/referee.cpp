@@ -10,11 +10,14 @@
 #include <sys/ioctl.h>
 #include <sys/socket.h>
 #include <sys/stat.h>
+#include <sys/syscall.h>
 #include <sys/un.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <memory>
+
+#include "os/filter.hpp"
 
 namespace kq::os {
 namespace {
@@ -140,13 +143,25 @@ Referee::Referee(const Command& command, const Confinement& confinement, Outcome
       limits_(confinement.limits),
       writable_file_(confinement.writes_extra_file ? "/dev/fd/3" : "/dev/stderr"),
       substitutes_any_(!confinement.substitutes.empty()),
+      runs_beside_script_(confinement.runs_beside_script),
       substitutes_(confinement.substitutes),
-      outcome_(outcome) {}
+      outcome_(outcome) {
+    if (confinement.witnessing) witness_.emplace(command, *confinement.witnessing);
+}
+
+bool Referee::lets_start(pid_t process, uint64_t stack) {
+    const std::lock_guard one_at_a_time(hearing_);
+    if (witness_ && !witness_->program_started(process, stack)) forbid("read the clock unseen");
+    return outcome_.stop == Stop::None;
+}
 
 Answer Referee::hear(const HeldCall& call) {
-    const std::string name = name_of(call.number);
+    const std::lock_guard one_at_a_time(hearing_);
+    const std::string name = call.number == SYS_openat ? "openat" : name_of(call.number);
     if (const std::optional<Answer> answer = answer_for_substitute(name, call)) return *answer;
-    const Ruling ruling = rule(name, call);
+    const Witness::Remark remark = witness_ ? witness_->hear(name, call) : Witness::Remark{};
+    if (remark.answer && outcome_.stop == Stop::None) return *remark.answer;
+    const Ruling ruling = remark.objection.empty() ? rule(name, call) : forbid(remark.objection, remark.file);
     if (outcome_.stop != Stop::None) return {Answer::Kind::EndRun};
     return ruling == kGoOn ? Answer{Answer::Kind::GoOn} : ends_with_errno(ruling);
 }
@@ -193,7 +208,7 @@ Referee::Ruling Referee::rule(const std::string& name, const HeldCall& call) {
     // Their arguments are structures; libraries fall back on the older calls.
     if (one_of(name, {"clone3", "openat2", "io_uring_setup", "pidfd_open"})) return ENOSYS;
     if (one_of(name, {"newfstatat", "stat", "lstat", "statx", "access"})) return kGoOn;
-    return is_harmless(name) ? kGoOn : forbid("call " + name);
+    return is_harmless(name) || is_frequent(name) ? kGoOn : forbid("call " + name);
 }
 
 Referee::Ruling Referee::rule_on_open(pid_t caller, int folder, uint64_t address, uint64_t flags, uint64_t mode) {
@@ -205,6 +220,7 @@ Referee::Ruling Referee::rule_on_open(pid_t caller, int folder, uint64_t address
     if (*path == "/dev/stderr" || *path == "/dev/fd/2" || *path == writable_file_) return kGoOn;
     const bool is_private = (flags & O_CREAT) != 0 && (flags & O_EXCL) != 0 && (mode & 077) == 0;
     if (!is_private || !is_temporary_folder(path->substr(0, path->rfind('/') + 1))) return forbid("write", *path);
+    if (runs_beside_script_ && may_clash(*path)) return forbid("write", *path);
     struct stat info {};
     if (lstat(path->c_str(), &info) == 0) return EEXIST;
     temporary_.emplace(*path, Chore::remove_file(*path));
@@ -273,16 +289,30 @@ bool Referee::is_temporary_folder(const std::string& folder) const {
         same_file(folder, resolve(command_.directory, command_.variable("TMPDIR").value_or("/tmp")))) {
         return true;
     }
-    return std::ranges::any_of(command_.argv, [&](const std::string& word) {
+    return !runs_beside_script_ && std::ranges::any_of(command_.argv, [&](const std::string& word) {
         return !word.empty() && same_file(folder, resolve(command_.directory, word));
     });
+}
+
+/// `gzip /tmp/x` makes /tmp/x.gz just as it would make a temporary file.
+bool Referee::may_clash(const std::string& temporary) const {
+    const std::string name = temporary.substr(temporary.rfind('/') + 1);
+    const std::string stem = name.substr(0, name.find('.', 1));
+    return std::any_of(command_.argv.begin() + 1, command_.argv.end(),
+                       [&](const std::string& word) { return word.find(stem) != std::string::npos; });
 }
 
 void Referee::note_read(const std::string& path) {
     if (read_.insert(path).second) outcome_.files_read.push_back(path);
 }
 
-void Referee::clean_up() {
+void Referee::clean_up(bool left_processes) {
+    if (witness_) {
+        outcome_.testimony = witness_->testimony();
+        std::erase_if(outcome_.testimony.files, [&](const Sighting& file) { return temporary_.contains(file.path); });
+        if (left_processes && outcome_.stop == Stop::None && outcome_.status.signal == 0)
+            forbid("leave a process behind");
+    }
     for (const auto& [path, chore] : temporary_) {
         if (unlink(path.c_str()) == 0 && outcome_.stop == Stop::None && outcome_.status.signal == 0) {
             forbid("leave a file in a temporary folder");

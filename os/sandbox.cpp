@@ -31,6 +31,12 @@ Hearing best_hearing() {
     return hearing;
 }
 
+Watch watch_for(const Confinement& confinement) {
+    if (confinement.witnessing) return Watch::Everything;
+    if (!confinement.substitutes.empty()) return Watch::AllNames;
+    return confinement.watch_all_reads ? Watch::AllReads : Watch::MostReads;
+}
+
 /// Returns whether there may be more to read at once.
 bool collect_errors(int fd, std::string& errors) {
     std::array<char, kErrorsKept> buffer;
@@ -85,16 +91,20 @@ void supervise(const Command& command, const Confinement& confinement, Outcome& 
     if (confinement.input < 0) feeder.emplace(confinement.feed);
     Pipe errors = make_pipe();
     fcntl(errors.read.get(), F_SETFL, O_NONBLOCK);
-    std::vector<int> descriptors{feeder ? feeder->reader() : confinement.input, confinement.output, errors.write.get()};
+    std::vector<int> descriptors{feeder ? feeder->reader() : confinement.input, confinement.output,
+                                 confinement.errors >= 0 ? confinement.errors : errors.write.get()};
     descriptors.insert(descriptors.end(), confinement.extra_files.begin(), confinement.extra_files.end());
 
-    const Watch reads = confinement.watch_all_reads ? Watch::AllReads : Watch::MostReads;
+    // Only ptrace sees a program start. And a signal makes a notified call fail, which no program expects of getpid().
+    const Hearing hearing =
+        confinement.witnessing && best_hearing() == Hearing::Notify ? Hearing::Both : best_hearing();
     ChildSetup setup(command, std::move(descriptors), confinement.limits,
-                     sandbox_filter(confinement.substitutes.empty() ? reads : Watch::AllNames, best_hearing()));
+                     sandbox_filter(watch_for(confinement), hearing));
     // Until the process is reaped, the referee may write to `outcome` from another thread: all but its `errors`.
     Referee referee(command, confinement, outcome);
-    const std::unique_ptr<ConfinedProcess> process =
-        best_hearing() == Hearing::Notify ? start_notifying(setup, referee) : start_traced(setup, referee);
+    const std::unique_ptr<ConfinedProcess> process = hearing == Hearing::Notify
+                                                         ? start_notifying(setup, referee)
+                                                         : start_traced(setup, referee, hearing == Hearing::Both);
     const std::optional<Overrun> overrun = attend(*process, confinement, feeder, errors.read.get(), outcome.errors);
     const ProcessEnd ending = process->reap();
     outcome.status = ending.status;
@@ -103,7 +113,7 @@ void supervise(const Command& command, const Confinement& confinement, Outcome& 
         outcome.stop = overrun->stop;
         outcome.detail = overrun->detail;
     }
-    referee.clean_up();
+    referee.clean_up(ending.left_others);
     while (collect_errors(errors.read.get(), outcome.errors)) {
     }
     if (feeder) outcome.input_unread = feeder->unread();

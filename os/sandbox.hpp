@@ -10,6 +10,7 @@
 #include "os/command.hpp"
 #include "os/fd.hpp"
 #include "os/substitutes.hpp"
+#include "os/testimony.hpp"
 
 namespace kq::os {
 
@@ -34,7 +35,11 @@ struct Confinement {
     /// Python's. That saves a round trip for each, and is only for a command that has been watched before.
     bool watch_all_reads = true;
     const std::atomic<bool>* cancel = nullptr;
-    bool writes_extra_file = false;  ///< it may open /dev/fd/3 for writing
+    bool writes_extra_file = false;   ///< it may open /dev/fd/3 for writing
+    bool runs_beside_script = false;  ///< so none of its temporary files may be one that the script could notice
+    int errors = -1;                  ///< its stderr; if -1, the start of that is collected
+    /// If given, the outcome has a testimony, and sleeping or leaving a process behind are effects. It needs ptrace.
+    std::optional<Witnessing> witnessing;
 };
 
 enum class Stop : uint8_t { None, Effect, Time, Output, Processes, Cancelled, NotStarted };
@@ -51,6 +56,7 @@ struct Outcome {
     std::vector<std::vector<std::string>> children;  ///< what it went on to execute: the path, then the argv
     uint64_t input_unread = 0;                       ///< bytes of `feed` that it never read
     double cpu_seconds = 0;
+    Testimony testimony;
 };
 
 /// Runs the command to its end. Any attempt to write, signal, connect or open a FIFO or device is refused and ends

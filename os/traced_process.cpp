@@ -8,6 +8,7 @@
 //   polls `over_`             and executes               kills the group, collects all of it, and sets `over_`
 #include "os/traced_process.hpp"
 
+#include <sched.h>
 #include <semaphore.h>
 #include <sys/eventfd.h>
 #include <sys/wait.h>
@@ -20,6 +21,8 @@
 #include <thread>
 
 #include "os/error.hpp"
+#include "os/linux_abi.hpp"
+#include "os/listener.hpp"
 #include "os/spawn.hpp"
 #include "os/tracer.hpp"
 
@@ -48,7 +51,8 @@ private:
 
 class TracedProcess final : public ConfinedProcess {
 public:
-    TracedProcess(ChildSetup& setup, Referee& referee) : setup_(setup), tracer_(referee) {}
+    TracedProcess(ChildSetup& setup, Referee& referee, bool also_listens)
+        : setup_(setup), referee_(referee), tracer_(referee), also_listens_(also_listens) {}
 
     ~TracedProcess() override {
         if (thread_.joinable()) TracedProcess::reap();
@@ -58,23 +62,24 @@ public:
     void start() {
         if (!over_) throw_errno("can't make an event descriptor");
         start_tracing_thread();
-        child_ = start_child(become, this);
+        child_ = start_child(become, this, also_listens_ ? CLONE_FILES : 0);
         born_.post();  // in case the child ended before it could
         if (setup_.failed()) setup_.throw_failure();
+        if (also_listens_) listener_.prefer_same_core();
     }
 
     bool wait(pollfd& other, const timespec& pause) override {
-        std::array<pollfd, 2> events{{{over_.get(), POLLIN, 0}, other}};
+        std::array<pollfd, 3> events{{{over_.get(), POLLIN, 0}, other, {listener_.fd(), POLLIN, 0}}};
         if (ppoll(events.data(), events.size(), &pause, nullptr) < 0) return true;
         other = events[1];
-        return events[0].revents == 0;
+        return listener_.serve(events[2].revents, referee_) && events[0].revents == 0;
     }
 
     ProcessEnd reap() override {
         kill_group();
         if (child_ < 0) born_.post();  // the tracing thread still waits for one
         thread_.join();
-        if (ending_) return *ending_;
+        if (ending_) return {ending_->status, ending_->cpu_seconds, left_others_};
         while (child_ > 0 && waitpid(child_, nullptr, 0) < 0 && errno == EINTR) {
         }
         return {.status = {.signal = SIGKILL}};
@@ -106,8 +111,10 @@ private:
         self.seized_.wait();
         if (self.seize_error_ != 0) {
             setup.fail("trace it", self.seize_error_);
-        } else if (setup.install_filter(0) == 0) {
-            setup.execute();
+        } else if (const int made = setup.install_filter(self.also_listens_ ? linux_abi::kNewListener : 0); made >= 0) {
+            if (!self.also_listens_ || self.listener_.take_and_unshare(made) ||
+                setup.fail("set up its descriptors", errno))
+                setup.execute();
         }
         return 127;
     }
@@ -152,11 +159,15 @@ private:
             const pid_t thread = wait4(-group_, &status, kOwnTracees, &usage);
             if (thread < 0 && errno != EINTR) return;
             if (thread == group_ && !WIFSTOPPED(status)) ending_ = ProcessEnd::from_wait(status, usage);
+            if (thread > 0 && thread != group_ && WIFSIGNALED(status)) left_others_ = true;
         }
     }
 
     ChildSetup& setup_;
+    Referee& referee_;
     Tracer tracer_;
+    const bool also_listens_;
+    Listener listener_;
     pid_t child_ = -1;              // as the owner knows it
     std::atomic<pid_t> group_ = 0;  // the same, from when the child leads its group
     Semaphore born_;
@@ -164,14 +175,15 @@ private:
     int seize_error_ = 0;
     std::once_flag killed_;
     std::optional<ProcessEnd> ending_;  // the tracing thread's, until it is joined
+    bool left_others_ = false;          // the same
     Fd over_{eventfd(0, EFD_CLOEXEC)};
     std::thread thread_;
 };
 
 }  // namespace
 
-std::unique_ptr<ConfinedProcess> start_traced(ChildSetup& setup, Referee& referee) {
-    auto process = std::make_unique<TracedProcess>(setup, referee);
+std::unique_ptr<ConfinedProcess> start_traced(ChildSetup& setup, Referee& referee, bool also_listens) {
+    auto process = std::make_unique<TracedProcess>(setup, referee, also_listens);
     process->start();
     return process;
 }

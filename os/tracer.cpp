@@ -1,5 +1,6 @@
 // A traced thread stops for four reasons: the filter holds up a call, a call that we changed has ended, a signal is
-// about to reach it, or it has forked, been born or been suspended. Only the first concerns the Referee.
+// about to reach it, or it has forked, been born, executed a program or been suspended. The Referee hears of the calls
+// and the programs.
 //
 // ptrace can't hand a descriptor to a process. So for a substituted file, the thread's own open() takes a detour:
 // open("data.txt") becomes open("/proc/OUR-PID/fd/7"). That name has to lie in the thread's memory, and goes at the
@@ -26,7 +27,7 @@ constexpr int kEndOfCall = SIGTRAP | 0x80;
 int Tracer::seize(pid_t process) {
     if (!Registers::kKnownProcessor) return ENOSYS;
     constexpr long kOptions = PTRACE_O_TRACESECCOMP | PTRACE_O_TRACESYSGOOD | PTRACE_O_TRACEFORK | PTRACE_O_TRACEVFORK |
-                              PTRACE_O_TRACECLONE | PTRACE_O_EXITKILL;
+                              PTRACE_O_TRACECLONE | PTRACE_O_TRACEEXEC | PTRACE_O_EXITKILL;
     return ptrace(PTRACE_SEIZE, process, nullptr, kOptions) == 0 ? 0 : errno;
 }
 
@@ -34,6 +35,10 @@ bool Tracer::resume(pid_t thread, int code) {
     const int event = code >> 8;
     const int signal = code & 0xff;
     if (event == PTRACE_EVENT_SECCOMP) return answer_call(thread);
+    if (event == PTRACE_EVENT_EXEC) {
+        const std::optional<Registers> registers = Registers::of(thread);
+        if (registers && !referee_.lets_start(thread, registers->stack_pointer())) return false;
+    }
     if (event == PTRACE_EVENT_STOP && signal != SIGTRAP) {
         ptrace(PTRACE_LISTEN, thread, nullptr, nullptr);  // it stays suspended until SIGCONT
         return true;

@@ -134,9 +134,21 @@ bool treats_files_apart(const std::string& name) {
 }
 
 bool never_reads_text(const std::string& name) {
+    return only_takes_names(name) || among(name, "cp file install mv rsync scp tar tee unzip zip");
+}
+
+bool only_takes_names(const std::string& name) {
     return among(name,
-                 "basename chgrp chmod chown cp dirname du echo file find install ln ls mkdir mv printf readlink "
-                 "realpath rm rmdir rsync scp stat tar tee touch truncate unzip zip");
+                 "basename chgrp chmod chown dirname du echo find ln ls mkdir printf readlink realpath rm rmdir stat "
+                 "touch truncate");
+}
+
+bool lets_python_see_folders(std::string_view word) {
+    return among(
+        word,
+        "listdir scandir walk fwalk glob iglob rglob iterdir stat lstat getmtime getctime getsize shutil "
+        "subprocess system popen tarfile zipfile filecmp pkgutil importlib ctypes eval exec getattr __import__ "
+        "dataset read_parquet");
 }
 
 bool may_copy_to_files(const std::string& name) {

@@ -24,6 +24,11 @@ bool treats_files_apart(const std::string& name);
 
 /// Whether the tool works on the names or the attributes of its operands, or changes them.
 bool never_reads_text(const std::string& name);
+/// Of those, the ones that don't open their operands at all.
+bool only_takes_names(const std::string& name);
+
+/// Whether a Python program with this word in it may list or examine a folder.
+bool lets_python_see_folders(std::string_view word);
 
 /// Whether it is worth probing if the program writes what it prints to its operands too.
 bool may_copy_to_files(const std::string& name);

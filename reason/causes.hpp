@@ -135,4 +135,23 @@ enum class Fault : uint8_t {
     PartOverflows,
 };
 
+/// What became of running a command ahead of bash, where no other cause says it.
+enum class Ahead : uint8_t {
+    Done,
+    Late,
+    OtherArguments,
+    FileChanged,  ///< the file is the reason's `data`
+    FileWritten,  ///< the same
+    WrongTooOften,
+    TooQuick,
+    Split,
+    ReadsSharedInput,
+    LeavesInput,
+    UsesDescriptor,
+    OddWiring,
+    Terminal,
+    NewProgram,
+    NoRoom,
+};
+
 }  // namespace kq

@@ -14,7 +14,7 @@ struct Outcome;
 
 /// Why a stage runs serially, or nothing. It is recorded where the decision is made, and only cli/ puts it into words.
 struct Reason {
-    std::variant<std::monostate, Obstacle, NoLaw, NoGain, Fault> cause;
+    std::variant<std::monostate, Obstacle, NoLaw, NoGain, Fault, Ahead> cause;
     std::string detail;
     /// A name that may come from the user's data. It is shown to the user, but never cached.
     std::string data;

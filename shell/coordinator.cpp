@@ -37,13 +37,14 @@ os::Fd listen_for_hooks(const Session& session) {
 }
 
 Coordinator::Coordinator(std::shared_ptr<Session> session, os::Fd listener, Grouper grouper, std::string shfmt,
-                         PipelineHandler handler)
+                         PipelineHandler handler, std::function<void(StandIn)> look_ahead)
     : session_(std::move(session)),
       listener_(std::move(listener)),
       handler_done_(eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK)),
       grouper_(std::move(grouper)),
       marks_(std::move(shfmt)),
-      handler_(std::move(handler)) {
+      handler_(std::move(handler)),
+      look_ahead_(std::move(look_ahead)) {
     if (!handler_done_) os::throw_errno("can't make an eventfd");
     thread_ = std::thread([this] { serve(); });
 }
@@ -91,7 +92,10 @@ void Coordinator::read_requests() {
     for (Arrival& arrival : arriving_) {
         const auto receipt = arrival->receive();
         if (receipt == Partial) continue;
-        if (receipt == Complete && !ending_ && session_->stand_ins().size() <= kMostStandIns) {
+        const bool is_welcome = receipt == Complete && !ending_;
+        if (is_welcome && arrival->facts.role != hook::Role::Large) {
+            look_ahead_(marked(std::move(arrival)));
+        } else if (is_welcome && session_->stand_ins().size() <= kMostStandIns) {
             grouper_.add(std::move(arrival));
         } else {
             session_->table().set_writer(arrival->output_id, hook::Writer::Passed);
@@ -115,15 +119,17 @@ void Coordinator::start_handler(std::vector<Arrival> stages) {
     }
 }
 
+StandIn Coordinator::marked(Arrival stage) {
+    const Mark mark = marks_.covering(stage->request.place);
+    if (mark == Mark::Serial) stage->objection = Obstacle::MarkedSerial;
+    stage->request.command.trusted = mark == Mark::Trust;
+    return StandIn(std::move(stage));
+}
+
 void Coordinator::hand_over(std::vector<Arrival> stages) {
     share_first_line(stages);
     Pipeline pipeline;
-    for (Arrival& stage : stages) {
-        const Mark mark = marks_.covering(stage->request.place);
-        if (mark == Mark::Serial) stage->objection = Obstacle::MarkedSerial;
-        stage->request.command.trusted = mark == Mark::Trust;
-        pipeline.emplace_back(std::move(stage));
-    }
+    for (Arrival& stage : stages) pipeline.push_back(marked(std::move(stage)));
     handler_(std::move(pipeline));
 }
 

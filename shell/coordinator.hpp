@@ -19,7 +19,7 @@ os::Fd listen_for_hooks(const Session& session);
 class Coordinator {
 public:
     Coordinator(std::shared_ptr<Session> session, os::Fd listener, Grouper grouper, std::string shfmt,
-                PipelineHandler handler);
+                PipelineHandler handler, std::function<void(StandIn)> look_ahead);
 
     /// Waits until bash has ended and every handler has returned.
     ~Coordinator();
@@ -35,6 +35,7 @@ private:
     void accept_hooks();
     void read_requests();
     void start_handler(std::vector<Arrival> stages);
+    StandIn marked(Arrival stage);
     void hand_over(std::vector<Arrival> stages);
     void reap_handlers();
 
@@ -44,6 +45,7 @@ private:
     Grouper grouper_;
     Marks marks_;
     PipelineHandler handler_;
+    std::function<void(StandIn)> look_ahead_;
     std::vector<Arrival> arriving_;
     std::list<Handler> handlers_;
     bool ending_ = false;

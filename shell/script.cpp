@@ -125,6 +125,7 @@ Script::Script(ScriptOptions options, PipelineHandler handler) : state_(std::mak
     const os::Command bash = find_bash(options);
     state_->session = std::make_shared<Session>(options.min_input, bash.program, options.input);
     hook::Table& table = state_->session->table();
+    if (options.look_ahead) state_->session->allow_scouts(options.scout_patience, options.scouts_first);
     os::Fd listener = listen_for_hooks(*state_->session);
 
     // The janitor finds bash's descendants through bash, so until then bash must stop and not die.
@@ -143,7 +144,7 @@ Script::Script(ScriptOptions options, PipelineHandler handler) : state_(std::mak
         Grouper grouper(table, ProcessScanner(state_->bash, table.bash),
                         {table.script_input, hook::FileId::of(options.output), hook::FileId::of(options.errors)});
         state_->coordinator.emplace(state_->session, std::move(listener), std::move(grouper), std::move(options.shfmt),
-                                    std::move(handler));
+                                    std::move(handler), std::move(options.look_ahead));
     } catch (...) {
         if (state_->bash.pid != 0) signal(SIGKILL);
         state_->parent_thread.join();

@@ -2,6 +2,7 @@
 
 #include <sys/types.h>
 
+#include <chrono>
 #include <cstdint>
 #include <functional>
 #include <memory>
@@ -23,6 +24,12 @@ struct ScriptOptions {
     int errors = 2;
     std::vector<int> inherited;  ///< the descriptors above 2 that bash gets; all others are closed
     std::string shfmt;           ///< empty: look beside this program, then on PATH
+
+    /// If given, bash sends out a scout when it has waited for `scout_patience`. This gets the stand-ins of scouts, and
+    /// those of real commands for which guesses are waiting. It must neither block nor throw.
+    std::function<void(StandIn)> look_ahead;
+    std::chrono::microseconds scout_patience{0};
+    bool scouts_first = false;  ///< and also at the start of a loop
 };
 
 /// Called on a thread of its own for each pipeline, so it may block. It must not throw.

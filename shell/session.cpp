@@ -9,6 +9,7 @@
 #include <random>
 
 #include "os/error.hpp"
+#include "os/filter.hpp"
 #include "shell/hook/protocol.hpp"
 
 extern "C" const char kq_hook_begin[];
@@ -73,9 +74,18 @@ Session::~Session() {
     munmap(table_, sizeof(hook::Table));
 }
 
+void Session::allow_scouts(std::chrono::microseconds patience, bool before_loops) {
+    const std::string filter = os::effectless_filter();
+    if (filter.size() > sizeof table_->filter) throw os::Error("the scout's seccomp filter is too long");
+    std::memcpy(table_->filter, filter.data(), filter.size());
+    table_->filter_length = filter.size() / sizeof(sock_filter);
+    table_->scout_patience = patience.count();
+    table_->scouts_first = before_loops;
+}
+
 std::vector<std::string> Session::preload(const std::string& users_preload) const {
     return {fmt::format("{}/proc/self/fd/{} {}", hook::kPreload, library_.get(), users_preload),
-            fmt::format("{}{},{},", hook::kSetting, library_.get(), shared_.get())};
+            fmt::format("{}{},{},0,", hook::kSetting, library_.get(), shared_.get())};
 }
 
 void Session::add_stand_in(pid_t pid) {

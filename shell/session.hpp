@@ -2,6 +2,7 @@
 
 #include <sys/types.h>
 
+#include <chrono>
 #include <set>
 #include <string>
 #include <vector>
@@ -33,6 +34,9 @@ public:
     ~Session();
 
     hook::Table& table() const { return *table_; }
+
+    /// Call it before bash starts.
+    void allow_scouts(std::chrono::microseconds patience, bool before_loops);
 
     /// The entries that, at the end of its environment, load the hook into a bash that inherits descriptors().
     std::vector<std::string> preload(const std::string& users_preload) const;

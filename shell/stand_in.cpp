@@ -61,7 +61,7 @@ StandIn::State::Receipt StandIn::State::receive() {
         if (with.count > 0) {
             input.reset(with.fds[0]);
             output.reset(with.fds[1]);
-            const os::Fd surplus(with.fds[2]);
+            errors.reset(with.fds[2]);
         }
         message_.append(bytes, size);
         if (message_.size() < sizeof facts) continue;
@@ -72,12 +72,15 @@ StandIn::State::Receipt StandIn::State::receive() {
 }
 
 StandIn::State::Receipt StandIn::State::complete() {
+    if (facts.role != hook::Role::Large && !(facts.has_input && facts.has_output && errors)) return Receipt::Failed;
+    if (facts.scout != 0) session->remove_stand_in(pid);
     if (!facts.has_input) std::swap(input, output);
     if (facts.has_input != static_cast<bool>(input) || facts.has_output != static_cast<bool>(output)) {
         return Receipt::Failed;
     }
     input_id = hook::FileId::of(input.get());
     output_id = hook::FileId::of(output.get());
+    if (errors) errors_id = hook::FileId::of(errors.get());
     std::optional<Request> parsed = parse_request(std::string_view(message_).substr(sizeof facts));
     if (!parsed) return Receipt::Failed;
     message_ = std::string();
@@ -93,7 +96,9 @@ void StandIn::State::conclude(const hook::Order& order, hook::Descriptors with) 
     if (std::exchange(told_, true)) return;
     input.reset();
     output.reset();
+    errors.reset();
     session->remove_stand_in(pid);
+    if (facts.role != hook::Role::Large) return send(order, with);
     hook::Site& site = session->table().site(facts.site);
     const bool gained = order.verb == hook::Verb::Finish && Clock::now() - arrival > kShortRun;
     site.small_streak = gained ? 0 : site.small_streak + 1;
@@ -155,6 +160,34 @@ int StandIn::output() const {
 
 bool StandIn::errors_join_output() const {
     return state_->facts.errors_join_output;
+}
+
+hook::FileId StandIn::input_id() const {
+    return state_->input_id;
+}
+
+hook::FileId StandIn::output_id() const {
+    return state_->output_id;
+}
+
+hook::FileId StandIn::errors_id() const {
+    return state_->errors_id;
+}
+
+int StandIn::errors() const {
+    return state_->errors.get();
+}
+
+const hook::Request& StandIn::facts() const {
+    return state_->facts;
+}
+
+hook::Table& StandIn::table() const {
+    return state_->session->table();
+}
+
+std::shared_ptr<hook::Table> StandIn::shared_table() const {
+    return {state_->session, &table()};
 }
 
 int StandIn::watch() const {

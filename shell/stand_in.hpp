@@ -7,6 +7,8 @@
 #include "os/command.hpp"
 #include "os/fd.hpp"
 #include "reason/reason.hpp"
+#include "shell/hook/protocol.hpp"
+#include "shell/hook/table.hpp"
 
 namespace kq::shell {
 
@@ -34,7 +36,16 @@ public:
     /// Its own stdin and stdout, sharing their offsets; -1 if closed. Valid until it is released, run or finished.
     int input() const;
     int output() const;
+    hook::FileId input_id() const;
+    hook::FileId output_id() const;
+    hook::FileId errors_id() const;
     bool errors_join_output() const;  ///< stderr is the same file as stdout
+    int errors() const;               ///< only for the roles that have to do with running ahead
+
+    /// Its role, site and wiring.
+    const hook::Request& facts() const;
+    hook::Table& table() const;
+    std::shared_ptr<hook::Table> shared_table() const;  ///< outlives the script
 
     /// Becomes readable when the process has gone: the script or a signal killed it.
     int watch() const;

@@ -39,8 +39,10 @@ struct StandIn::State {
     std::string other_arguments;  ///< as they follow an order
     os::Fd input;
     os::Fd output;
+    os::Fd errors;
     hook::FileId input_id;
     hook::FileId output_id;
+    hook::FileId errors_id;
 
     os::Fd child_status;
     std::optional<os::Status> child_result;

@@ -173,7 +173,7 @@ Surroundings surroundings_of(const shell::Pipeline& pipeline, uint64_t min_input
 
 }  // namespace
 
-void hand_over(Services& services, shell::Pipeline pipeline) {
+PipelineRecord hand_over(Services& services, shell::Pipeline pipeline) {
     const double started = os::now();
     PipelineRecord record{pipeline.front().source(), pipeline.front().line()};
     std::vector<HeldStage> stages;
@@ -195,7 +195,8 @@ void hand_over(Services& services, shell::Pipeline pipeline) {
         if (stage.graph) record.graphs.push_back({record.stages.size(), std::move(*stage.graph)});
         record.stages.push_back(std::move(stage.record));
     }
-    services.observer.pipeline_ended(std::move(record));
+    services.observer.pipeline_ended(record);
+    return record;
 }
 
 }  // namespace kq::takeover

@@ -5,6 +5,6 @@
 namespace kq::takeover {
 
 /// Decides which of a pipeline's stages run in parallel, runs those, and releases the others. It doesn't throw.
-void hand_over(Services& services, shell::Pipeline pipeline);
+PipelineRecord hand_over(Services& services, shell::Pipeline pipeline);
 
 }  // namespace kq::takeover

@@ -22,6 +22,7 @@ struct StageRecord {
     /// Set if a job was given up for `reason`: to the command that was at fault, or to "" if that was this one.
     std::optional<std::string> redone_for;
     bool trust_would_help = false;  ///< `# kq: trust` would lift the reason
+    bool ahead = false;             ///< its result was made before bash reached it
 };
 
 /// The graph of a job that ran to its end.
@@ -36,6 +37,16 @@ struct PipelineRecord {
     double seconds = 0;  ///< until its last stage was finished, or released to run as it is
     std::vector<StageRecord> stages;
     std::vector<GraphRecord> graphs;
+};
+
+/// What became of all the turns of one pipeline that a scout has seen.
+struct LoopRecord {
+    std::string source;
+    int line = 0;
+    std::vector<std::string> programs;  ///< of the stages that can run ahead, or else of all
+    uint64_t turns = 0;
+    uint64_t ahead = 0;
+    std::vector<std::pair<Reason, uint64_t>> others;  ///< why the rest didn't, with how many
 };
 
 struct JobProgress {
@@ -64,6 +75,7 @@ struct DeadEnd {
         Contradicted,     ///< the serial run doesn't start with the `bytes` that have been written
         OutputDiffers,    ///< under --verify; `subject` is the stages
         StatusDiffers,    ///< the same
+        GuessDiffers,     ///< under --verify; `subject` is the stages that ran ahead
     };
     Kind kind{};
     RedoCause cause;
@@ -81,6 +93,9 @@ public:
     virtual ~Observer() = default;
 
     virtual void pipeline_ended(PipelineRecord pipeline) = 0;
+
+    /// When the script has ended.
+    virtual void loop_ended(LoopRecord /*loop*/) {}
     /// Empty if there is no timeline.
     virtual exec::Job::Recorder recorder() = 0;
     /// `look` may be called for as long as the returned object lives.

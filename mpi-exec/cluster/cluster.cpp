@@ -12,6 +12,8 @@ namespace kq::exec {
 
 class Cluster::State final : public std::enable_shared_from_this<State>, private Scheduler::Outbox {
 public:
+    using Receiver = std::function<void(TaskEnd)>;
+
     explicit State(Rank& rank) : rank_(rank), scheduler_(rank.peers(), *this) {}
 
     uint64_t open(std::vector<StageSpec> stages, SideFilesByHost side_files) {
@@ -44,11 +46,11 @@ public:
         return std::exchange(found->second[rank], {});
     }
 
-    void submit(TaskOrder order, std::promise<TaskEnd> promise) {
+    void submit(TaskOrder order, Receiver receiver) {
         {
             const os::Lock lock(mutex_);
             const uint64_t task = scheduler_.new_task();
-            promises_.emplace(task, std::move(promise));
+            receivers_.emplace(task, std::move(receiver));
             scheduler_.submit(task, std::move(order), rank_.clock());
         }
         deliver();
@@ -82,7 +84,7 @@ public:
 
     void drain() {
         os::Lock lock(mutex_);
-        while (!promises_.empty() || delivering_ > 0) lock.wait(delivered_);
+        while (!receivers_.empty() || delivering_ > 0) lock.wait(delivered_);
     }
 
 private:
@@ -101,23 +103,23 @@ private:
 
     /// Hands the ends of tasks to those who wait for them.
     void deliver() {
-        std::vector<std::pair<std::promise<TaskEnd>, TaskEnd>> due;
+        std::vector<std::pair<Receiver, TaskEnd>> due;
         {
             const os::Lock lock(mutex_);
             if (ended_.empty()) return;
             for (auto& [task, end] : std::exchange(ended_, {})) {
-                due.emplace_back(std::move(promises_.extract(task).mapped()), std::move(end));
+                due.emplace_back(std::move(receivers_.extract(task).mapped()), std::move(end));
             }
             ++delivering_;
         }
-        for (auto& [promise, end] : std::exchange(due, {})) {
+        for (auto& [receiver, end] : std::exchange(due, {})) {
             std::shared_ptr<void> claim;
             for (Span& span : end.reply.result.spans) {
                 if (span.blob == 0) continue;
                 if (claim.use_count() == 0) claim = claim_on(span.blob);
                 span.claim = claim;
             }
-            promise.set_value(std::move(end));
+            receiver(std::move(end));
         }
         const os::Lock lock(mutex_);
         --delivering_;
@@ -128,7 +130,7 @@ private:
     os::Mutex mutex_;
     std::condition_variable delivered_;
     Scheduler scheduler_ KQ_GUARDED_BY(mutex_);
-    std::unordered_map<uint64_t, std::promise<TaskEnd>> promises_ KQ_GUARDED_BY(mutex_);  // by task
+    std::unordered_map<uint64_t, Receiver> receivers_ KQ_GUARDED_BY(mutex_);  // by task
     std::vector<std::pair<uint64_t, TaskEnd>> ended_ KQ_GUARDED_BY(mutex_);
     int delivering_ KQ_GUARDED_BY(mutex_) = 0;  // threads
     /// By open job, and then by rank.
@@ -168,7 +170,7 @@ void Cluster::close(uint64_t job) {
 void Cluster::exclude(uint64_t job, int rank, const std::string& why) {
     const std::string line = rank_.peers()[rank].host + " gets none of a pipeline's work: " + why;
     // Outside the lock: stderr may block, and the heartbeat's thread needs the lock.
-    if (state_->exclude(job, rank, line)) log::warn("{}", line);
+    if (state_->exclude(job, rank, line) && !why.empty()) log::warn("{}", line);
 }
 
 std::optional<std::vector<FileDigest>> Cluster::take_digests(uint64_t job, int rank) {
@@ -176,13 +178,16 @@ std::optional<std::vector<FileDigest>> Cluster::take_digests(uint64_t job, int r
 }
 
 std::future<TaskEnd> Cluster::submit(TaskOrder order) {
+    const auto promise = std::make_shared<std::promise<TaskEnd>>();
+    submit(std::move(order), [promise](TaskEnd end) { promise->set_value(std::move(end)); });
+    return promise->get_future();
+}
+
+void Cluster::submit(TaskOrder order, std::function<void(TaskEnd)> on_end) {
     std::vector<std::shared_ptr<void>> claims;  // until the scheduler has counted the task as a user
     claims.reserve(order.task.spans.size());
     for (Span& span : order.task.spans) claims.push_back(std::move(span.claim));
-    std::promise<TaskEnd> promise;
-    std::future<TaskEnd> end = promise.get_future();
-    state_->submit(std::move(order), std::move(promise));
-    return end;
+    state_->submit(std::move(order), std::move(on_end));
 }
 
 Span Cluster::publish(BlobPtr blob, uint64_t offset, uint64_t size) {

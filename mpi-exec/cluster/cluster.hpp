@@ -31,11 +31,14 @@ public:
     /// Cancels the job's tasks. Those that run now still get their reply.
     void close(uint64_t job);
     /// Gives the rank no more of the job's tasks, except pinned ones. Each `why` is logged once for a host.
-    void exclude(uint64_t job, int rank, const std::string& why);
+    void exclude(uint64_t job, int rank, const std::string& why = "");
     /// The digests that have come with the rank's replies since the last call. Nothing once the job is closed.
     std::optional<std::vector<FileDigest>> take_digests(uint64_t job, int rank);
 
     std::future<TaskEnd> submit(TaskOrder order);
+
+    /// `on_end` may be called on the transport's thread, so it must not wait.
+    void submit(TaskOrder order, std::function<void(TaskEnd)> on_end);
     /// Makes a blob of rank 0's readable on every rank, for as long as a copy of the span lives.
     Span publish(BlobPtr blob, uint64_t offset, uint64_t size);
     /// Lets the piece's blobs go, as far as they can be made again if a task should read it. Only a task may, from now

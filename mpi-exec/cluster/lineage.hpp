@@ -14,6 +14,8 @@ struct Affinity {
     int home = -1;         ///< the rank that holds the task's data. An idle rank may take the task from a busy home
     bool pinned = false;   ///< only `home` will do, for as long as it is there
     bool insists = false;  ///< it runs even when memory is short there
+    /// Nobody waits for it yet. It starts only on an idle slot, and other tasks take that slot to be idle still.
+    bool is_guess = false;
 };
 
 /// A task, as it is given to the scheduler.

@@ -13,7 +13,7 @@ namespace kq::exec {
 namespace {
 
 /// Seeds the checksum, so that a rank running another version's format is refused like damage is.
-constexpr uint64_t kFormat = 5;
+constexpr uint64_t kFormat = 6;
 
 uint64_t checksum(std::string_view bytes) {
     return XXH3_64bits_withSeed(bytes.data(), bytes.size(), kFormat);

@@ -7,9 +7,11 @@
 #include <boost/mpi/communicator.hpp>
 #include <boost/mpi/environment.hpp>
 #include <condition_variable>
+#include <cstring>
 #include <list>
 #include <thread>
 
+#include "mpi-exec/cluster/doorbell.hpp"
 #include "mpi-exec/cluster/transport.hpp"
 #include "os/clock.hpp"
 #include "os/mutex.hpp"
@@ -22,12 +24,18 @@ namespace mpi = boost::mpi;
 /// MPI's counts are ints, so a message travels as parts.
 enum Tag : int { kPart, kLastPart, kHeartbeat };
 constexpr size_t kPartBytes = 2 << 20;
+constexpr size_t kSentEagerly = 4000;  // the sender of a larger part waits until it has been received
 constexpr uint64_t kRoomBytes = 8 << 20;
 constexpr double kHeartbeatsPerPatience = 8;
 
 /// A blocking MPI call burns a core, so we poll, and the longer nothing happens the longer we sleep.
 std::chrono::duration<double> pause_after(double idle_seconds) {
     return std::chrono::duration<double>(std::clamp(idle_seconds / 8, 30e-6, idle_seconds < 0.2 ? 1e-3 : 4e-3));
+}
+
+/// Where every message comes with a ring, polling is only needed to keep the fragments of a large one going.
+std::chrono::duration<double> pause_between_rings(bool is_moving, double idle_seconds) {
+    return std::chrono::duration<double>(is_moving ? std::clamp(idle_seconds / 2, 100e-6, 20e-3) : 50e-3);
 }
 
 struct Transfer {
@@ -45,18 +53,22 @@ public:
 
     std::vector<std::string> meet(const std::string& greeting) override {
         constexpr size_t kWidth = 1024;
-        const auto size = static_cast<uint16_t>(std::min(greeting.size(), kWidth - 2));
+        const auto size = static_cast<uint16_t>(std::min(greeting.size(), kWidth - 2 - sizeof(Doorbell::Address)));
         std::string own = std::string{static_cast<char>(size >> 8), static_cast<char>(size & 0xff)} + greeting;
         own.resize(kWidth);
+        std::memcpy(own.data() + kWidth - sizeof(Doorbell::Address), &bell_.address(), sizeof(Doorbell::Address));
         std::string all(kWidth * world_.size(), '\0');
         MPI_Request request = MPI_REQUEST_NULL;
         MPI_Iallgather(own.data(), kWidth, MPI_CHAR, all.data(), kWidth, MPI_CHAR, world_, &request);
         await(request, [] {});
         std::vector<std::string> greetings;
         for (size_t at = 0; at < all.size(); at += kWidth) {
+            std::memcpy(&bells_.emplace_back(), all.data() + at + kWidth - sizeof(Doorbell::Address),
+                        sizeof(Doorbell::Address));
             greetings.push_back(
                 all.substr(at + 2, static_cast<uint8_t>(all[at]) << 8 | static_cast<uint8_t>(all[at + 1])));
         }
+        all_ring_ = std::ranges::all_of(bells_, [&](const Doorbell::Address& other) { return bell_.reaches(other); });
         return greetings;
     }
 
@@ -75,7 +87,7 @@ public:
         for (; bytes.size() - at > kPartBytes; at += kPartBytes)
             queued_.push_back({to, kPart, bytes.substr(at, kPartBytes)});
         queued_.push_back({to, kLastPart, at == 0 ? std::move(bytes) : bytes.substr(at)});
-        wake_.notify_one();
+        if (std::exchange(is_asleep_, false)) bell_.ring(bell_.address());
     }
 
     void wait_for_room() override {
@@ -88,7 +100,7 @@ public:
             const os::Lock lock(mutex_);
             stopping_ = true;
         }
-        wake_.notify_one();
+        bell_.ring(bell_.address());
         room_.notify_all();
         thread_.join();
     }
@@ -104,14 +116,25 @@ private:
     }
 
     void serve() {
+        bool was_rung = false;
         for (double busy_at = os::now();;) {
             if (progress()) {
+                was_rung = false;
                 busy_at = os::now();
                 continue;
             }
-            os::Lock lock(mutex_);
-            if (stopping_ && queued_.empty() && sending_.empty()) break;
-            if (queued_.empty()) lock.wait_for(wake_, pause_after(os::now() - busy_at));
+            {
+                const os::Lock lock(mutex_);
+                if (stopping_ && queued_.empty() && sending_.empty()) break;
+                if (!queued_.empty()) continue;
+                is_asleep_ = true;
+            }
+            const double idle = os::now() - busy_at;
+            const bool is_moving = !sending_.empty() || !receiving_.empty();
+            std::chrono::duration<double> pause = all_ring_ ? pause_between_rings(is_moving, idle) : pause_after(idle);
+            // A ring may come a little before its message can be seen.
+            if (was_rung) pause = std::min(pause, pause_after(0.002));
+            was_rung = bell_.wait(pause);
         }
         // Heartbeats go on until every rank is here, so that a rank lost now is still noticed.
         MPI_Request request = MPI_REQUEST_NULL;
@@ -134,7 +157,10 @@ private:
             fresh.swap(queued_);
         }
         bool moved = !fresh.empty();
-        for (Transfer& out : fresh) post(out);
+        for (Transfer& out : fresh) {
+            post(out);
+            bell_.ring(bells_[out.peer]);
+        }
         sending_.splice(sending_.end(), fresh);
         uint64_t finished = 0;
         sending_.remove_if([&](Transfer& out) {
@@ -176,6 +202,7 @@ private:
                 return false;
             }
             moved |= in.tag != kHeartbeat;
+            if (in.bytes.size() > kSentEagerly) bell_.ring(bells_[in.peer]);
             deliver(in);
             return true;
         });
@@ -207,6 +234,9 @@ private:
     mpi::communicator world_;
     const int rank_ = world_.rank();
     Listener listener_;
+    const Doorbell bell_;
+    std::vector<Doorbell::Address> bells_;  // by rank
+    bool all_ring_ = false;
     std::atomic<uint64_t> sent_ = 0;
     std::atomic<uint64_t> received_ = 0;
 
@@ -214,7 +244,7 @@ private:
     std::list<Transfer> queued_ KQ_GUARDED_BY(mutex_);
     uint64_t unsent_ KQ_GUARDED_BY(mutex_) = 0;
     bool stopping_ KQ_GUARDED_BY(mutex_) = false;
-    std::condition_variable wake_;
+    bool is_asleep_ KQ_GUARDED_BY(mutex_) = false;
     std::condition_variable room_;
 
     std::thread thread_;  // the only one to call MPI while it runs, and the owner of what follows

@@ -113,7 +113,8 @@ void Rank::accept(int from, Message message) {
 
 void Rank::enqueue(TaskRequest request) {
     const os::Lock lock(mutex_);
-    if (slots_.size() < peers_[number()].slots) slots_.emplace_back(&Rank::work, this, slots_.size());
+    // The scheduler sends no more than there are slots, but for those that join a guess on its slot.
+    if (++unanswered_ > slots_.size()) slots_.emplace_back(&Rank::work, this, slots_.size());
     if (memory_limit_ && !memory_watch_) {
         memory_watch_.emplace(*memory_limit_, peers_[number()].slots, [this](bool is_short) { note_memory(is_short); });
     }
@@ -128,6 +129,7 @@ void Rank::work(uint32_t slot) {
         TaskReply reply{request.attempt, request.job, {Fate::Cancelled}};
         if (job && !job->cancelled) reply = attempt(*job, std::move(request));
         reply.activity = {number(), slot, started, clock() - started, std::move(reply.activity.stages)};
+        --unanswered_;
         const auto send_with = [&](std::vector<FileDigest> digests) {
             reply.digests = std::move(digests);
             send(0, std::move(reply));

@@ -76,6 +76,7 @@ private:
     std::unordered_map<uint64_t, std::shared_ptr<LocalJob>> jobs_ KQ_GUARDED_BY(mutex_);
     std::vector<std::thread> slots_ KQ_GUARDED_BY(mutex_);  // started as tasks arrive, since most scripts are small
     Usage done_ KQ_GUARDED_BY(mutex_);
+    std::atomic<size_t> unanswered_ = 0;  // requests
     os::Channel<std::pair<TaskRequest, std::shared_ptr<LocalJob>>> requests_;
     os::Channel<std::pair<int, Usage>> farewells_;
     std::optional<MemoryWatch> memory_watch_;  // started with the first slot

@@ -96,8 +96,8 @@ bool Scheduler::remake(uint64_t blob, double now) {
 void Scheduler::accept(TaskReply reply, double now) {
     const auto attempt = attempts_.extract(reply.attempt);
     if (!attempt) return discard(reply);
-    const auto [id, rank, started, is_overdue] = attempt.mapped();
-    if (!is_overdue) --loads_[rank].running;
+    const auto [id, rank, started, is_overdue, is_guess] = attempt.mapped();
+    if (!is_overdue) --loads_[rank].count_of(is_guess);
     const auto task = tasks_.find(id);
     const bool counts =
         task != tasks_.end() && (reply.failure.fate == Fate::Done || task->second.running == reply.attempt);
@@ -125,6 +125,7 @@ bool Scheduler::retries(Task& task, const TaskReply& reply) {
         case Fate::Unfit:  // what rank 0 can't run, bash can't either
             if (rank == 0) return false;
             job->second.excluded[rank] = true;
+            job->second.excluded[0] = false;  // it may have been spared, and some rank must do it
             task.affinity = {};
             return true;
         case Fate::Killed: return std::ranges::none_of(task.failed_attempts, was_killed);
@@ -179,7 +180,7 @@ void Scheduler::tick(double now) {
     for (auto& [id, attempt] : attempts_) {
         if (attempt.is_overdue || now - attempt.started < recovery_.patience) continue;
         attempt.is_overdue = true;
-        --loads_[attempt.rank].running;
+        --loads_[attempt.rank].count_of(attempt.is_guess);
         overdue.emplace_back(id, attempt.task);
     }
     for (const auto& [attempt, id] : overdue) {
@@ -214,8 +215,9 @@ void Scheduler::rejoin(int rank, double now) {
     refill(rank, now);
 }
 
-bool Scheduler::is_free(int rank) const {
-    return loads_[rank].is_present && loads_[rank].running < peers_[rank].slots;
+bool Scheduler::is_free(int rank, bool for_guess) const {
+    const Load& load = loads_[rank];
+    return load.is_present && load.running + (for_guess ? load.guessing : 0) < peers_[rank].slots;
 }
 
 bool Scheduler::may_run(const Task& task, int rank) const {
@@ -225,30 +227,37 @@ bool Scheduler::may_run(const Task& task, int rank) const {
 /// The home, or else the free rank that has had least to do. -1 if there is none.
 int Scheduler::choose_rank(const Task& task) const {
     const int home = task.affinity.home;
-    if (home >= 0 && is_free(home) && may_run(task, home)) return home;
+    const bool is_guess = task.order->affinity.is_guess;
+    if (home >= 0 && is_free(home, is_guess) && may_run(task, home)) return home;
     const auto burden = [&](int rank) {
         const double slots = peers_[rank].slots;
-        return std::pair(loads_[rank].running / slots, static_cast<double>(loads_[rank].given) / slots);
+        return std::pair((loads_[rank].running + loads_[rank].guessing) / slots,
+                         static_cast<double>(loads_[rank].given) / slots);
     };
     int best = -1;
     for (int rank = 0; rank < std::ssize(loads_); ++rank) {
-        if (is_free(rank) && may_run(task, rank) && (best < 0 || burden(rank) < burden(best))) best = rank;
+        if (is_free(rank, is_guess) && may_run(task, rank) && (best < 0 || burden(rank) < burden(best))) best = rank;
     }
     return best;
 }
 
 /// A rank takes a task whose data lies elsewhere only if it has no other.
 void Scheduler::refill(int rank, double now) {
-    const auto is_possible = [&](uint64_t id) { return may_run(tasks_.at(id), rank); };
-    const auto is_own = [&](uint64_t id) {
-        const int home = tasks_.at(id).affinity.home;
-        return (home == rank || home < 0) && is_possible(id);
-    };
-    while (is_free(rank)) {
-        auto next = std::ranges::find_if(waiting_, is_own);
-        if (next == waiting_.end()) next = std::ranges::find_if(waiting_, is_possible);
-        if (next == waiting_.end()) return;
-        dispatch(waiting_.extract(next).value(), rank, now);
+    for (const bool for_guess : {false, true}) {
+        const auto is_possible = [&](uint64_t id) {
+            const Task& task = tasks_.at(id);
+            return task.order->affinity.is_guess == for_guess && may_run(task, rank);
+        };
+        const auto is_own = [&](uint64_t id) {
+            const int home = tasks_.at(id).affinity.home;
+            return (home == rank || home < 0) && is_possible(id);
+        };
+        while (is_free(rank, for_guess)) {
+            auto next = std::ranges::find_if(waiting_, is_own);
+            if (next == waiting_.end()) next = std::ranges::find_if(waiting_, is_possible);
+            if (next == waiting_.end()) break;
+            dispatch(waiting_.extract(next).value(), rank, now);
+        }
     }
 }
 
@@ -262,11 +271,11 @@ void Scheduler::dispatch(uint64_t id, int rank, double now) {
         const std::string& source = job.side_files.contains(peer.host) ? peer.host : peers_[0].host;
         outbox_.send(rank, OpenJob{order.job, job.stages, peer.foreign, job.side_files[source]});
     }
-    ++loads_[rank].running;
+    ++loads_[rank].count_of(order.affinity.is_guess);
     // Small errands don't count, or a rank that ran them would be passed over for the pieces.
     loads_[rank].given += task.affinity.pinned ? 0 : 1;
     task.running = ++last_id_;
-    attempts_.emplace(task.running, Attempt{id, rank, now});
+    attempts_.emplace(task.running, Attempt{id, rank, now, false, order.affinity.is_guess});
     TaskRequest request{task.running, order.job, order.kind, {order.task.fields}, order.affinity.insists};
     for (const Span& input : order.task.spans) request.task.spans.push_back(lineage_.locate(input));
     outbox_.send(rank, std::move(request));

@@ -40,7 +40,8 @@ struct Recovery {
 ///     running   its latest attempt has been sent to a rank
 ///
 /// No task waits while a rank that may run it has a free slot. A rank is sent no more attempts than it has slots,
-/// not counting overdue ones. Of a task's attempts the first that is done counts, and only the latest can fail it.
+/// not counting overdue ones, nor guesses, which never keep another task waiting. Of a task's attempts the first that
+/// is done counts, and only the latest can fail it.
 class Scheduler {
 public:
     /// Neither call may call the scheduler back.
@@ -104,11 +105,15 @@ private:
         int rank = 0;
         double started = 0;
         bool is_overdue = false;  // so it is taken to hold no slot
+        bool is_guess = false;
     };
     struct Load {
         bool is_present = true;
         uint32_t running = 0;
         uint64_t given = 0;
+        uint32_t guessing = 0;
+
+        uint32_t& count_of(bool is_guess) { return is_guess ? guessing : running; }
     };
 
     void add_task(uint64_t id, Task task, double now);
@@ -120,7 +125,7 @@ private:
     void discard(const TaskReply& reply);
     void send_drop(const Lineage::Copy& copy);
 
-    bool is_free(int rank) const;
+    bool is_free(int rank, bool for_guess) const;
     bool may_run(const Task& task, int rank) const;
     int choose_rank(const Task& task) const;
     void refill(int rank, double now);

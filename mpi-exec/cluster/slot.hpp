@@ -48,6 +48,8 @@ public:
     /// A new blob with what `fill` passes to the sink: about `expected` bytes.
     LocalBytes write(uint64_t expected, const std::function<void(const combine::Sink&)>& fill);
 
+    BlobPtr scratch_blob() { return store_.make_in_scratch(); }
+
     /// Runs a command for a stage, in the sandbox, and returns its output of about `expected` bytes. Throws TaskFailure
     /// if it does anything that the stage's law doesn't cover, such as writing to stderr, or more than a limit
     /// that `confinement` sets.
@@ -59,6 +61,7 @@ public:
 
     const std::vector<uint32_t>& stages_started() const { return stages_started_; }
     double command_seconds() const { return command_seconds_; }
+    void add_command_seconds(double seconds) { command_seconds_ += seconds; }
     uint64_t input_bytes = 0;  ///< of the pieces that it has run stages on, for the report
 
 private:

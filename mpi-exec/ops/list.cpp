@@ -26,6 +26,7 @@
 #include "mpi-exec/ops/shift.hpp"
 #include "mpi-exec/ops/spread.hpp"
 #include "mpi-exec/ops/stitch.hpp"
+#include "mpi-exec/ops/whole/task.hpp"
 #include "mpi-exec/ops/write/copy.hpp"
 #include "mpi-exec/ops/write/tasks.hpp"
 
@@ -37,7 +38,7 @@ struct TaskList {};
 
 using AllTasks = TaskList<AuditTask, Bzip2Task, CountTask, FilesTask, GatherTask, InflateTask, JoinTablesTask, KeepTask,
                           LinesTask, LocateTask, MergeTask, ReduceTask, RunTask, SampleTask, ShareTask, ShiftTask,
-                          TallyTask, TraceTask, WriteTask>;
+                          TallyTask, TraceTask, WholeTask, WriteTask>;
 
 template <class Task>
 Packed perform_as(Slot& slot, Packed task) {

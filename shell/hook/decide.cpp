@@ -20,12 +20,6 @@ constexpr uint64_t kFillingPipe = 32 << 10;  // bytes; its writer is about to bl
 constexpr size_t kMostStats = 256;
 constexpr size_t kEndWords = 16;
 
-int64_t now() {
-    timespec time{};
-    clock_gettime(CLOCK_MONOTONIC, &time);
-    return time.tv_sec * 1'000'000 + time.tv_nsec / 1'000;
-}
-
 bool is_large(uint64_t bytes) {
     return bytes > 0 && bytes >= table->min_input;
 }
@@ -86,6 +80,7 @@ bool stream_worth_asking(FileId stream, Site& site, bool has_operands) {
         const Glance seen = glance(pause);
         const Writer writer = inherited ? Writer::Passed : table->note(stream).writer;
         if (writer == Writer::Asking) return true;
+        if (writer == Writer::Foreseen && wiring().passes_input) return false;
         if (seen.writer_gone && !is_large(seen.bytes)) {
             ++site.small_streak;
             return false;
@@ -100,7 +95,7 @@ bool stream_worth_asking(FileId stream, Site& site, bool has_operands) {
         const int64_t time = now();
         if (writer == Writer::Deciding && time < start + kLongestWait) deadline = time + kPatience;
         if (time < deadline) continue;
-        if (writer == Writer::Unknown) table->set_writer(stream, Writer::Passed);
+        if (writer == Writer::Unknown && !wiring().passes_input) table->set_writer(stream, Writer::Passed);
         return !site.not_a_filter;
     }
 }
@@ -122,7 +117,27 @@ bool file_worth_asking(const struct stat& input, const Site& site) {
 
 }  // namespace
 
+bool is_foreseen(uint64_t site) {
+    ++table->visits[site % Table::kCounters];
+    if (table->scouted_shell == 0 && table->guesses[site % Table::kCounters] == 0) return false;
+    const Wiring own = wiring();
+    const FileId input = FileId::of(STDIN_FILENO);
+    const Writer writer = own.sole_reader ? table->note(input).writer : Writer::Unknown;
+    // If the stage before it runs for real, so must this one.
+    if (writer != Writer::Unknown && writer != Writer::Foreseen) return false;
+    if (table->guesses[site % Table::kCounters] == 0) {
+        if (writer == Writer::Foreseen) table->set_writer(input, Writer::Awaited);
+        return false;
+    }
+    if (own.sole_writer) table->set_writer(FileId::of(STDOUT_FILENO), Writer::Foreseen);
+    return true;
+}
+
 bool worth_asking(const Call& call, uint64_t site) {
+    if (table->site(site).reads_nothing) {
+        table->set_note(FileId::of(STDOUT_FILENO), {Writer::Passed});
+        return false;
+    }
     struct stat input {};
     fstat(STDIN_FILENO, &input);
     const FileId output = FileId::of(STDOUT_FILENO);

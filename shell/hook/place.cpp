@@ -20,6 +20,8 @@ const char* (*get_name_for_error)() = nullptr;
 Variable* (*find_variable)(const char*) = nullptr;
 const char* (*array_reference)(void*, intmax_t) = nullptr;
 const int* subshell_level = nullptr;
+const int* loop_level = nullptr;
+const int* subshell_kind = nullptr;
 const char** command_text = nullptr;    // of -c
 const char** command_source = nullptr;  // $BASH_COMMAND: the command before its expansion
 
@@ -82,6 +84,8 @@ void find_bash_symbols(const char* outer) {
     look_up(find_variable, "find_variable");
     look_up(array_reference, "array_reference");
     look_up(subshell_level, "subshell_level");
+    look_up(loop_level, "loop_level");
+    look_up(subshell_kind, "subshell_environment");
     look_up(command_text, "command_execution_string");
     look_up(command_source, "the_printed_command_except_trap");
     outer_records = strdup(outer);
@@ -96,10 +100,23 @@ void remember_directory() {
     if (char* copy = strdup(path)) directories[directory_count++] = copy;
 }
 
+uint64_t statement_key() {
+    const uint64_t hash = mix(0xcbf29ce484222325 + current_line(), current_source());
+    return command_source != nullptr ? mix(hash, or_empty(*command_source)) : hash;
+}
+
 uint64_t site_key(const Call& call) {
-    uint64_t hash = mix(mix(0xcbf29ce484222325 + current_line(), current_source()), call.path);
-    if (command_source != nullptr) hash = mix(hash, or_empty(*command_source));
+    const uint64_t hash = mix(statement_key(), call.path);
     return hash ^ hash >> 32;
+}
+
+int loop_depth() {
+    return loop_level != nullptr ? *loop_level : 0;
+}
+
+bool is_substitution() {
+    constexpr int kCommandSubstitution = 4;  // SUBSHELL_COMSUB
+    return subshell_kind != nullptr && (*subshell_kind & kCommandSubstitution) != 0;
 }
 
 void record_source(Text& records) {

@@ -94,6 +94,8 @@ bool runs_a_script(char* const* arguments) {
     return arguments[0] != nullptr && strcmp(arguments[0], "-i") != 0;
 }
 
+}  // namespace
+
 bool starts_bash(const Call& call) {
     const Header header(call.path);
     if (header.interpreter != nullptr) {
@@ -104,38 +106,24 @@ bool starts_bash(const Call& call) {
     return is_env_bash(call.path, call.argv[1], call.envp) && runs_a_script(call.argv + 2);
 }
 
-/// One of the coordinator's files, open across an execve.
-class Borrowed {
-public:
-    Borrowed(int number, FileId expected, int mode) {
-        char path[64];
-        snprintf(path, sizeof path, "/proc/%d/fd/%d", table->coordinator, number);
-        // If the coordinator has been killed, its pid may be another's by now.
-        if (FileId::of(path) == expected) fd = open(path, mode);
-    }
-    Borrowed(const Borrowed&) = delete;
-    Borrowed& operator=(const Borrowed&) = delete;
-    ~Borrowed() {
-        if (fd >= 0) close(fd);
-    }
+int borrow(int number, FileId expected, int mode) {
+    char path[64];
+    snprintf(path, sizeof path, "/proc/%d/fd/%d", table->coordinator, number);
+    // If the coordinator has been killed, its pid may be another's by now.
+    return FileId::of(path) == expected ? open(path, mode) : -1;
+}
 
-    int fd = -1;
-};
-
-void try_with_hook(const Call& call) {
-    const Borrowed library(table->library_fd, table->library, O_RDONLY);
-    const Borrowed shared(table->table_fd, table->table, O_RDWR);
-    if (library.fd <= STDERR_FILENO || shared.fd <= STDERR_FILENO) return;
-
+void execute_with_hook(const Call& call, int library, int shared) {
     Text preload;
     preload.append(kPreload);
     preload.append("/proc/self/fd/");
-    preload.append(library.fd, " ");
+    preload.append(library, " ");
     preload.append(value_of(call.envp, kPreload));
     Text setting;
     setting.append(kSetting);
-    setting.append(library.fd, ",");
-    setting.append(shared.fd, ",");
+    setting.append(library, ",");
+    setting.append(shared, ",");
+    setting.append(scout, ",");
     record_frames(setting);
 
     const size_t size = count(call.envp);
@@ -149,8 +137,6 @@ void try_with_hook(const Call& call) {
     free(envp);
 }
 
-}  // namespace
-
 bool would_execute(const Call& call) {
     if (!is_executable(call.path) || !fits_in_execve(call)) return false;
     const Header header(call.path);
@@ -158,7 +144,13 @@ bool would_execute(const Call& call) {
 }
 
 int execute(const Call& call) {
-    if (!table->ended && starts_bash(call) && !limits_changed()) try_with_hook(call);
+    if (!table->ended && starts_bash(call) && !limits_changed()) {
+        const int library = borrow(table->library_fd, table->library, O_RDONLY);
+        const int shared = borrow(table->table_fd, table->table, O_RDWR);
+        if (library > STDERR_FILENO && shared > STDERR_FILENO) execute_with_hook(call, library, shared);
+        close(library);
+        close(shared);
+    }
     return real_execve(call);
 }
 

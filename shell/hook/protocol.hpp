@@ -11,7 +11,7 @@
 /// What the hook and the coordinator say to each other. Both come from one build, so there are no versions.
 namespace kq::hook {
 
-/// The last entry of a new bash's environment is "KQ_HOOK=library's descriptor,table's descriptor,records".
+/// The last entry of a new bash's environment is "KQ_HOOK=library's descriptor,table's descriptor,scout,records".
 /// The one before it is an LD_PRELOAD: the loader obeys the last of several, so the user's own stays as it is.
 inline constexpr char kSetting[] = "KQ_HOOK=";
 inline constexpr char kPreload[] = "LD_PRELOAD=";
@@ -32,8 +32,29 @@ enum class Field : char {
     Subshell = 'u',       ///< the frames may lie in a command substitution
 };
 
-/// Followed by `bytes` of records. It carries stdin and then stdout, each if it is open.
+/// Why a process turns to the coordinator.
+enum class Role : uint8_t {
+    Large,     ///< its command may have enough input to be split
+    Foreseen,  ///< its command may have been run ahead. If it is released, it goes on as if it hadn't asked
+    Scouted,   ///< it belongs to a scout. If it is released, the scout ends
+    Scout,     ///< it is a new scout. The connection stays open for as long as one of its processes lives
+};
+
+/// How bash has wired a command.
+struct Wiring {
+    bool own_input = false;     ///< stdin was set up for this command, and isn't its shell's
+    bool passes_input = false;  ///< it is in a command substitution, and stdin is meant for the command around that
+    bool sole_reader = false;   ///< stdin is a pipe that nobody else can read from
+    bool sole_writer = false;   ///< stdout is a pipe that nobody else can write to
+    int highest_fd = STDERR_FILENO;  ///< that the command would inherit
+};
+
+/// Followed by `bytes` of records. It carries stdin, stdout and, unless its role is Large, stderr: each if it is open.
 struct Request {
+    Role role = Role::Large;
+    Wiring wiring;
+    pid_t scout = 0;        ///< that the process belongs to
+    uint64_t fork_key = 0;  ///< in a scout: where in the script the process was forked
     uint64_t site = 0;
     uint32_t bytes = 0;
     uint32_t umask = 0;

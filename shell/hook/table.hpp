@@ -1,13 +1,24 @@
 #pragma once
 
+#include <linux/filter.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
 #include <sys/un.h>
 
 #include <atomic>
 #include <cstdint>
+#include <cstring>
+#include <ctime>
+#include <initializer_list>
 
 namespace kq::hook {
+
+/// The table's clock, in microseconds.
+inline int64_t now() {
+    timespec time{};
+    clock_gettime(CLOCK_MONOTONIC, &time);
+    return time.tv_sec * 1'000'000 + time.tv_nsec / 1'000;
+}
 
 struct FileId {
     uint64_t device = 0;
@@ -32,6 +43,8 @@ enum class Writer : uint8_t {
     Asking,    ///< the coordinator holds it back for its neighbour
     Asked,     ///< it has been handed over
     Passed,    ///< it ran without asking, or there is no point in waiting for one
+    Foreseen,  ///< it waits for its neighbours, to get a result that was made ahead
+    Awaited,   ///< the pipe's reader is no command that would join its writer
 };
 
 struct PipeNote {
@@ -45,12 +58,16 @@ struct Site {
     std::atomic<int64_t> last_visit;     ///< monotonic microseconds
     std::atomic<uint32_t> small_streak;  ///< outcomes in a row for which asking gained nothing
     std::atomic<bool> not_a_filter;
+    std::atomic<bool> reads_nothing;  ///< it only handles its operands' names, however large they are
 };
 
 /// Memory that the coordinator shares with every bash of the script. All that changes in it is a hint: an entry that
 /// is lost to a collision or a race costs time, never a byte. So there are no locks, which a killed process could hold.
 struct Table {
     static constexpr uint64_t kSlots = 2048;
+    static constexpr uint64_t kCounters = 1 << 15;
+    static constexpr size_t kLongestFilter = 512;
+    static constexpr int64_t kNever = INT64_MAX;
 
     // Set before bash starts.
     uint64_t min_input;
@@ -64,6 +81,10 @@ struct Table {
     uint64_t pipe_device;
     sockaddr_un address;
     rlimit limits[RLIM_NLIMITS];
+    int64_t scout_patience;        ///< microseconds that bash waits for a statement before a scout is worth its cost
+    unsigned short filter_length;  ///< 0: there are to be no scouts
+    bool scouts_first;             ///< a loop's scout sets out before its first turn
+    sock_filter filter[kLongestFilter];  ///< for scouts
 
     std::atomic<bool> loaded;
     std::atomic<bool> ended;  ///< set once every stand-in that was handed over has had its order
@@ -71,6 +92,30 @@ struct Table {
     std::atomic<uint64_t> pipes[kSlots];
     std::atomic<pid_t> in_hook[kSlots];
     Site sites[kSlots];
+
+    std::atomic<int64_t> next_scout;           ///< the time from which one may start
+    std::atomic<pid_t> scouted_shell;          ///< whose scout's guesses are still waiting; 0 if none are
+    std::atomic<bool> gives_head_start;        ///< bash is waiting at the start of a loop until this is cleared
+    std::atomic<uint32_t> visits[kCounters];   ///< by site: the commands that real bash has executed there
+    std::atomic<uint32_t> guesses[kCounters];  ///< by site: those that are waiting for it
+    std::atomic<uint64_t> written[kCounters];  ///< keys of the paths that a scout has pretended to write to
+    std::atomic<uint64_t> skipped[kSlots];     ///< the scout's id plus the key of each stage that it needn't fork
+
+    /// Equal for spellings of a path that differ in "./" and doubled slashes.
+    static uint64_t key_of(pid_t scout, const char* directory, const char* path) {
+        uint64_t hash = 0xcbf29ce484222325 + (static_cast<uint64_t>(scout) << 16);
+        for (const char* part : {*path == '/' ? "" : directory, path}) {
+            while (*(part += strspn(part, "/")) != '\0') {
+                const size_t length = strcspn(part, "/");
+                for (size_t i = 0; i < length && (length != 1 || *part != '.'); ++i) {
+                    hash = (hash ^ static_cast<unsigned char>(part[i]) ^ (i == 0 ? 0x100 : 0)) * 0x100000001b3;
+                }
+                part += length;
+            }
+        }
+        return hash ^ hash >> 32;
+    }
+    bool is_written(uint64_t key) const { return written[key % kCounters] == key; }
 
     bool is_anonymous_pipe(FileId file) const { return file.device == pipe_device; }
 
@@ -98,6 +143,7 @@ struct Table {
         if (entry.key.exchange(key) != key) {
             entry.small_streak = 0;
             entry.not_a_filter = false;
+            entry.reads_nothing = false;
         }
         return entry;
     }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <charconv>
 #include <cstdio>
 #include <cstdlib>
 #include <cstring>
@@ -27,9 +28,13 @@ public:
         size_ += length;
     }
 
+    void skip(size_t bytes) {
+        if (reserve(size_ + bytes + 1)) size_ += bytes;
+    }
+
     void append(long number, const char* suffix) {
-        char digits[24];
-        snprintf(digits, sizeof digits, "%ld", number);
+        char digits[24] = {};
+        std::to_chars(digits, digits + sizeof digits - 1, number);
         append(digits);
         append(suffix);
     }

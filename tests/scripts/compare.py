@@ -4,6 +4,8 @@
 A case starts at a line `=== name`, and finds its data in $DATA. Lines that start with `#:` are directives:
   #: parallel tr sort   the report must show a parallel stage for each of these commands
   #: serial tee         and for none of these
+  #: ahead gzip         each of these commands must have run ahead of bash
+  #: in-turn shuf       and none of these
   #: redone factor      a guard must have sent each stage of this command back to a serial run
   #: options --verify   further options for kq-mpi
   #: stdin words        this file of $DATA is piped to the script
@@ -164,6 +166,11 @@ class Bench:
         for wanted in case.directive("parallel") or []:
             if wanted not in parallel:
                 return f"{wanted} was serial: {[stage['reason'] for name, stage in stages if name == wanted]}"
+        ahead = {name for name, stage in stages if stage["ahead"]}
+        if missing := set(case.directive("ahead") or []) - ahead:
+            return f"{' '.join(missing)} never ran ahead"
+        if early := ahead.intersection(case.directive("in-turn") or []):
+            return f"{' '.join(early)} ran ahead"
         for wanted in case.directive("redone") or []:
             reasons = [stage["reason"] for name, stage in stages if name == wanted]
             if not reasons or not all(str(reason).startswith("was redone serially") for reason in reasons):

@@ -1,0 +1,1 @@
+kq_room(ahead USES kq_takeover)
