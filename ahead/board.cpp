@@ -100,8 +100,7 @@ GuessPtr Board::claim(Site& site, const std::string& key) {
     count(*guess, -1);
     if (guess->state == State::Held) runner_.give_up(*guess, Ahead::Split);
     if (!guess->is_settled() && !options_.splits_anything()) {
-        // Bash has a core of its own for it.
-        if (guess->state == State::Queued) runner_.give_up(*guess, Ahead::Late);
+        if (guess->state == State::Queued) runner_.give_up(*guess, Ahead::LeftToBash);
         if (site.cost && plan::is_quick(site.cost, guess->bytes, site.usable()))
             runner_.give_up(*guess, Ahead::TooQuick);
     }
@@ -165,6 +164,28 @@ void Board::release_held() {
     }
 }
 
+/// `waiting` are the bytes of the outputs that are there or on their way.
+void Board::start_queued(uint64_t waiting) {
+    const bool shares_with_bash = plan::bash_takes_turns(options_);
+    const auto is_awaited = [](const GuessPtr& guess) { return guess->is_claimed && !guess->is_settled(); };
+    // A few more than there are slots, so that none waits for this thread.
+    const size_t most = shares_with_bash ? options_.slots - (std::ranges::any_of(guesses_, is_awaited) ? 0 : 1)
+                                         : options_.slots + options_.slots / 4 + 1;
+    const auto has_room = [&] { return runner_.running() < most && waiting <= plan::room_for_guesses(options_); };
+    const auto start = [&](const GuessPtr& guess) {
+        runner_.start(guess);
+        waiting += guess->site->output_bytes;
+    };
+    for (const GuessPtr& guess : guesses_) {
+        if (guess->state != State::Queued || guess->is_left_to_bash || (!guess->is_claimed && !has_room())) continue;
+        guess->is_left_to_bash = shares_with_bash && ++turns_dealt_ % options_.slots == 0;
+        if (!guess->is_left_to_bash) start(guess);
+    }
+    for (auto guess = guesses_.rbegin(); guess != guesses_.rend() && has_room(); ++guess) {
+        if ((*guess)->state == State::Queued) start(*guess);
+    }
+}
+
 void Board::advance() {
     if (std::exchange(may_release_, false)) release_held();
     // Those that have been checked come first, since each may settle the others of its site.
@@ -180,12 +201,7 @@ void Board::advance() {
             runner_.give_up(*guess, site.ruled_out());
         waiting += guess->state == State::Running ? site.output_bytes : guess->result.output.size();
     }
-    for (const GuessPtr& guess : guesses_) {
-        if (guess->state != State::Queued) continue;
-        if (!guess->is_claimed && (!runner_.has_room() || waiting > plan::room_for_guesses(options_))) continue;
-        runner_.start(guess);
-        waiting += guess->site->output_bytes;
-    }
+    start_queued(waiting);
     std::erase_if(guesses_, [](const GuessPtr& guess) { return guess->is_claimed && guess->is_settled(); });
 }
 

@@ -43,7 +43,7 @@ public:
 
     /// Cancels everything. Once the runner is idle, nothing more is posted.
     void clear();
-    bool is_idle() const { return runner_.is_idle(); }
+    bool is_idle() const { return runner_.running() == 0; }
 
     std::vector<takeover::LoopRecord> records() const;
 
@@ -52,6 +52,7 @@ private:
     void drop_if(Predicate is_dropped);
     void count(const Guess& guess, int change);
     void release_held();
+    void start_queued(uint64_t waiting);
     bool is_better_split(const Guess& guess, size_t turns, uint64_t all_bytes) const;
 
     const plan::Options& options_;
@@ -63,6 +64,7 @@ private:
     std::set<std::string> split_programs_;
     std::deque<GuessPtr> guesses_;  // claimed ones too, until they are settled
     bool may_release_ = false;
+    size_t turns_dealt_ = 0;
 };
 
 }  // namespace kq::ahead

@@ -179,6 +179,9 @@ private:
             const auto own = turn++;
             if (own->delivery.joinable() || !own->guess->is_settled()) continue;
             if (own->guess->state == State::Void) {
+                // The slots are busy with its neighbours, so there is no point in splitting it.
+                if (own->guess->reason.is(Ahead::LeftToBash))
+                    std::ranges::for_each(own->chain, &shell::StandIn::release_for_good);
                 end_turn(own, own->guess->reason);
                 continue;
             }

@@ -33,8 +33,6 @@ Runner::Runner(takeover::Services& services, Post post) : services_(services), p
             home_ = rank;
     }
     if (plan::spares_rank_0(peers[0].slots, services.planning)) excluded_.insert(0);
-    // A few more than there are slots, so that none waits for this thread.
-    most_running_ = services.planning.slots + services.planning.slots / 4 + 1;
 }
 
 void Runner::start(const GuessPtr& guess) {

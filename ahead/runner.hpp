@@ -16,9 +16,8 @@ class Runner {
 public:
     Runner(takeover::Services& services, Post post);
 
-    /// Whether a slot would soon take another guess.
-    bool has_room() const { return running_ < most_running_; }
-    bool is_idle() const { return running_ == 0; }
+    /// Runs that have been submitted, and haven't ended.
+    size_t running() const { return running_; }
 
     void start(const GuessPtr& guess);
 
@@ -41,7 +40,6 @@ private:
     const Post post_;
     std::set<int> excluded_;
     int home_ = 0;  // the last rank that has rank 0's files and CPUs
-    size_t most_running_ = 0;
     size_t running_ = 0;
 };
 

@@ -159,6 +159,7 @@ const char* pattern(Ahead cause) {
     switch (cause) {
         case Ahead::Done: return "ran whole, ahead of bash";
         case Ahead::Late: return "was reached by bash first";
+        case Ahead::LeftToBash: return "was left to bash, which has a core too";
         case Ahead::OtherArguments: return "had other arguments, variables or redirections than were guessed";
         case Ahead::FileChanged: return "depends on {1}, which had changed since the guess";
         case Ahead::FileWritten: return "reads {1}, which an earlier statement writes";

@@ -32,6 +32,11 @@ bool scouts_first(const Options& options) {
     return options.slots >= 8 && !options.splits_anything();
 }
 
+/// A turn that runs ahead has its commands forked twice, and watched. With more slots, bash has no time to spare.
+bool bash_takes_turns(const Options& options) {
+    return options.slots <= 4 && !options.splits_anything();
+}
+
 bool is_quick(const std::optional<TurnCost>& known, uint64_t bytes, size_t stages) {
     if (!known) return bytes < kLittleInput;
     const double growth = static_cast<double>(bytes) / static_cast<double>(std::max(known->bytes, kLittleInput));

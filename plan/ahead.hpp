@@ -23,6 +23,9 @@ std::optional<std::chrono::microseconds> scout_patience(const Options& options);
 /// Whether a loop waits for its scout, so that even its first turn can run elsewhere.
 bool scouts_first(const Options& options);
 
+/// Whether bash runs one slot's share of the turns itself.
+bool bash_takes_turns(const Options& options);
+
 /// Whether a turn is over so soon that the scout may as well wait for its true output.
 bool is_quick(const std::optional<TurnCost>& known, uint64_t bytes, size_t stages);
 

@@ -139,6 +139,7 @@ enum class Fault : uint8_t {
 enum class Ahead : uint8_t {
     Done,
     Late,
+    LeftToBash,
     OtherArguments,
     FileChanged,  ///< the file is the reason's `data`
     FileWritten,  ///< the same

@@ -211,6 +211,10 @@ void StandIn::release(os::Fd input) {
     state_->release(std::move(input));
 }
 
+void StandIn::release_for_good() {
+    state_->conclude({.verb = hook::Verb::Release, .is_final = true}, {});
+}
+
 void StandIn::run_child(os::Fd input, os::Fd output) {
     int ends[2];
     if (socketpair(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0, ends) != 0) os::throw_errno("can't make a socket pair");

@@ -59,6 +59,9 @@ public:
     /// It executes its command, with `input` as stdin if there is one.
     void release(os::Fd input = {});
 
+    /// The same for a foreseen command, which then doesn't ask to be split.
+    void release_for_good();
+
     /// It runs its command as a child, with these (if given) as stdin and stdout, and as stderr if that joins
     /// stdout. Its own stdin is closed. output() stays valid. Call wait() and then finish().
     void run_child(os::Fd input, os::Fd output);

@@ -26,6 +26,7 @@ struct StandIn::State {
     Receipt receive();
     void release(os::Fd new_input);
     void finish(os::Status status);
+    void conclude(const hook::Order& order, hook::Descriptors with);
     void send(hook::Order order, hook::Descriptors with) const;
 
     std::shared_ptr<Session> session;
@@ -49,7 +50,6 @@ struct StandIn::State {
 
 private:
     Receipt complete();
-    void conclude(const hook::Order& order, hook::Descriptors with);
 
     std::string message_;
     bool told_ = false;

@@ -164,12 +164,13 @@ bool limits_changed() {
     return false;
 }
 
-void ask_about_guess(const Call& call, uint64_t site, Role role) {
+Call ask_about_guess(const Call& call, uint64_t site, Role role) {
     const DefaultSignals defaults(false);
     const int socket = connect_to_coordinator();
-    if (socket < 0) return;
-    if (send_request(socket, call, site, role)) obey(socket, call);
+    if (socket < 0) return call;
+    const Call released = send_request(socket, call, site, role) ? obey(socket, call) : call;
     close(socket);
+    return released;
 }
 
 int report_new_scout() {

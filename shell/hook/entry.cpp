@@ -81,7 +81,10 @@ int intercept(const Call& call) {
     if (scout != 0) return pretend_execve(call, site_key(call));
     if (table == nullptr || table->ended) return real_execve(call);
     const uint64_t site = site_key(call);
-    if (is_foreseen(site)) ask_about_guess(call, site, Role::Foreseen);
+    if (is_foreseen(site) && ask_about_guess(call, site, Role::Foreseen).is_decided) {
+        table->set_writer(FileId::of(STDOUT_FILENO), Writer::Passed);
+        return execute(call);
+    }
     table->enter_hook(getpid());
     if (worth_asking(call, site)) return ask(call, site);
     table->leave_hook(getpid());

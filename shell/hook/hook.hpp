@@ -14,6 +14,7 @@ struct Call {
     const char* path;
     char* const* argv;
     char* const* envp;
+    bool is_decided = false;  ///< it is to be executed without further asking
 };
 
 /// Null in a process that isn't the script's bash.
@@ -129,7 +130,7 @@ bool limits_changed();
 int ask(Call call, uint64_t site);
 
 /// Returns if the coordinator releases the process, or can't be reached.
-void ask_about_guess(const Call& call, uint64_t site, Role role);
+Call ask_about_guess(const Call& call, uint64_t site, Role role);
 
 /// Returns the connection, or -1.
 int report_new_scout();

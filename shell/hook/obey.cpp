@@ -148,6 +148,7 @@ Call obey(int socket, Call call) {
     }
     receive_arguments(socket, order, call);
     if (order.verb == Verb::Release) {
+        call.is_decided = order.is_final;
         put_in_place(given);
         if (given.input >= 0) close(given.input);
         return call;

@@ -72,6 +72,7 @@ enum class Verb : uint8_t { Release, RunChild, Finish };
 /// It is followed by `argument_bytes` of other arguments for the command, each with its NUL.
 struct Order {
     Verb verb = Verb::Release;
+    bool is_final = false;  ///< a released process is not to ask in another role
     bool has_input = false;
     bool has_output = false;
     int code = 0;
