@@ -42,6 +42,7 @@ Description Abridger::complete(const Chain& chain, Description start) const {
         if (i == stages.size()) stages.push_back(last.stages[i]);
         stages[i].errors = last.stages[i].errors;
         stages[i].errors_file = last.stages[i].errors_file;
+        stages[i].errors_are_terminal = last.stages[i].errors_are_terminal;
     }
     start.pipeline.discards_output = last.discards_output;
     start.key = key_of(start.pipeline);

@@ -40,6 +40,13 @@ bool is_null(FileId file) {
     return file == null;
 }
 
+bool is_terminal(int fd) {
+    struct stat status {};
+    if (fstat(fd, &status) != 0 || S_ISCHR(status.st_mode)) return isatty(fd) != 0;
+    return S_ISREG(status.st_mode) && status.st_nlink == 0 &&
+           os::path_behind(fd).find(hook::kTerminalTwin) != std::string::npos;
+}
+
 /// After `> log 2> log`, each has an offset of its own. The signal for events is a setting that nothing here uses, and
 /// that descriptors share just if they share their offset.
 bool write_in_turn(int one, int other) {
@@ -62,10 +69,16 @@ Reason describe_input(const shell::StandIn& first, exec::WholePipeline& pipeline
     if ((fcntl(input, F_GETFL) & O_ACCMODE) == O_WRONLY) return Ahead::OddWiring;
     if (is_null(first.input_id())) {
         pipeline.input = Input::Nothing;
+    } else if (is_terminal(input)) {
+        pipeline.input = Input::Terminal;
     } else if (S_ISREG(status.st_mode) && lseek(input, 0, SEEK_CUR) == 0) {
         const std::string path = os::path_behind(input);
         const bool has_name = FileId::of(path.c_str()) == first.input_id();
-        if (!has_name) return is_own ? Ahead::FileWritten : Reason();
+        if (!has_name) {
+            Reason written = Ahead::FileWritten;
+            written.data = "a file on its stdin";
+            return is_own ? written : Reason();
+        }
         pipeline.input = Input::File;
         pipeline.source = path;
     } else if (is_own && first.table().is_anonymous_pipe(first.input_id())) {
@@ -89,6 +102,7 @@ Reason describe_errors(std::span<const shell::StandIn> stages, size_t index, exe
         stage.errors = Errors::Discarded;
     } else if (writer == stages.end()) {
         stage.errors_file = first - stages.begin();
+        stage.errors_are_terminal = is_terminal(errors);
         is_plain = is_plain && (&*first == &stages[index] || write_in_turn(errors, first->errors()));
     } else {
         stage.errors = &*writer == &stages[index] ? Errors::ToOwnOutput : Errors::ToLastOutput;

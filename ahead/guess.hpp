@@ -31,6 +31,8 @@ struct Guess {
     exec::WholeTask::Result result;
     bool is_from_another_host = false;
     bool is_being_checked = false;
+    bool may_tell_time = false;  ///< its text says so
+    double check_deadline = 0;   ///< as of os::now(), once it has run
     std::optional<exec::WholeRun> check;
     std::vector<uint64_t> jobs;  ///< that are open for its runs
 

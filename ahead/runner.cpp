@@ -8,6 +8,7 @@
 #include <algorithm>
 
 #include "mpi-exec/cluster/packed.hpp"
+#include "os/clock.hpp"
 #include "os/log.hpp"
 
 namespace kq::ahead {
@@ -17,6 +18,7 @@ using State = Guess::State;
 
 /// `date -d "$when"` reads the clock just once, whether `when` is "now" or not. So short runs are always checked.
 constexpr double kAlwaysCheckedSeconds = 0.02;
+constexpr double kLeastPatienceSeconds = 10;
 constexpr uint64_t kLongestLikelyOutput = 8 << 10;
 
 bool has_glimpse(const exec::WholeRun& run, std::string_view what) {
@@ -80,6 +82,7 @@ void Runner::accept(const GuessPtr& guess, bool is_check, uint64_t job, exec::Ta
     if (reply.failure.fate != exec::Fate::Done)
         return give_up(*guess, reply.failure.why ? reply.failure.why : Ahead::NoRoom);
     auto result = exec::put_together<exec::WholeTask::Result>(std::move(reply.result));
+    if (!is_check) guess->check_deadline = os::now() + kLeastPatienceSeconds + 4 * activity.seconds;
     if (!is_check) return accept_result(guess, std::move(result), activity.rank);
     guess->check = std::move(result.run);
 }
@@ -145,11 +148,16 @@ void Runner::settle(const GuessPtr& guess) {
         if (!is_passing) site.rule_out(0, NoLaw::NotRepeatable);
         return give_up(*guess, is_passing ? Reason(Fault::NoMemory) : NoLaw::NotRepeatable);
     }
-    if (guess->is_being_checked) return;
+    if (guess->is_being_checked) {
+        // A program that waits until some time on the shifted clock waits for a year.
+        if (guess->is_claimed && os::now() > guess->check_deadline) give_up(*guess, NoLaw::NotRepeatable);
+        return;
+    }
     const bool is_known = site.is_indifferent_to(run.testimony.glimpses);
-    if (is_known && (run.cpu_seconds >= kAlwaysCheckedSeconds || !has_glimpse(run, os::Glimpse::kClock))) {
+    const bool is_suspect = run.cpu_seconds < kAlwaysCheckedSeconds || guess->may_tell_time;
+    if (is_known && !(is_suspect && has_glimpse(run, os::Glimpse::kClock))) {
         guess->state = State::Ready;
-    } else if (is_known || site.checks_running == 0) {
+    } else if (is_known || site.checks_running == 0 || (guess->is_claimed && os::now() > guess->check_deadline)) {
         submit(guess, true, !is_known);
     }
 }

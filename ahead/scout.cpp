@@ -13,6 +13,7 @@
 
 #include "os/error.hpp"
 #include "os/log.hpp"
+#include "os/substitutes.hpp"
 #include "reading/whole.hpp"
 
 namespace kq::ahead {
@@ -21,6 +22,8 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr size_t kMostBarren = 48;
+constexpr double kLongestSilenceSeconds = 1.2;
+constexpr size_t kMostArguments = 100'000;
 constexpr size_t kMostErrands = 4;
 constexpr size_t kMostNamed = 64;
 constexpr auto kLongestErrand = 400ms;
@@ -57,15 +60,11 @@ std::vector<std::string> paths_in(const exec::WholePipeline& pipeline) {
     return paths;
 }
 
-/// A binary can't be overwritten while it runs, so a guess could make the script's `cp` fail.
-bool is_new_binary(const os::Command& command, int64_t script_start) {
-    if (os::is_installed(command.program)) return false;
-    const os::Fd file = os::open_regular(os::resolve(command.directory, command.program));
-    return file && os::FileIdentity::of(file.get()).changed_ns >= script_start &&
-           os::read_extent({file.get(), 0, 2}) != "#!";
-}
-
 const int64_t kStarted = std::chrono::nanoseconds(std::chrono::system_clock::now().time_since_epoch()).count();
+
+size_t hash_of(const os::Command& command, const std::string& name) {
+    return std::hash<std::string>()(os::normal_path(os::resolve(command.directory, name)));
+}
 
 }  // namespace
 
@@ -108,7 +107,21 @@ bool Scout::advance() {
     for (; !stalled_.empty() && !board_.is_full() && errands_.size() < kMostErrands; stalled_.pop_front()) {
         take(std::move(stalled_.front()));
     }
-    return barren_ < kMostBarren && !is_gone(lifeline_);
+    if (!stalled_.empty() || !errands_.empty()) last_move_ = os::now();
+    // A loop of builtins may be waiting for an effect that the scout only pretends.
+    return barren_ < kMostBarren && os::now() - std::max(last_move_, last_news_) < kLongestSilenceSeconds &&
+           !is_gone(lifeline_);
+}
+
+/// A binary can't be overwritten while it runs, so a guess could make the script's `cp` fail.
+bool Scout::may_be_overwritten(const os::Command& command) {
+    if (arguments_.size() > kMostArguments) arguments_.clear();
+    for (size_t i = 1; i < command.argv.size(); ++i) arguments_.insert(hash_of(command, command.argv[i]));
+    if (os::is_installed(command.program)) return false;
+    const os::Fd file = os::open_regular(os::resolve(command.directory, command.program));
+    return file && os::read_extent({file.get(), 0, 2}) != "#!" &&
+           (os::FileIdentity::of(file.get()).changed_ns >= kStarted ||
+            arguments_.contains(hash_of(command, command.program)));
 }
 
 void Scout::take(Chain chain) {
@@ -121,7 +134,7 @@ void Scout::take(Chain chain) {
         if (reading::only_handles_names(chain[i].command()))
             chain[i].table().site(chain[i].facts().site).reads_nothing = true;
         if (chain[i].objection()) site.rule_out(i, chain[i].objection());
-        if (is_new_binary(chain[i].command(), kStarted)) site.rule_out(i, Ahead::NewProgram);
+        if (may_be_overwritten(chain[i].command())) site.rule_out(i, Ahead::NewProgram);
     }
     site.passed_over = site.objection(chain[0].table());
     if (site.passed_over) return answer_likely(chain, site);
@@ -178,6 +191,7 @@ void Scout::put_up(GuessPtr guess) {
     if (!board_.adopt(*guess->site, guess->key)) {
         for (const exec::WholeStage& stage : guess->task.pipeline.stages) {
             guess->task.module_folders.push_back(reading::module_folder_of(stage.command));
+            guess->may_tell_time = guess->may_tell_time || reading::may_tell_time(stage.command);
         }
         guess->is_first = guess->site->guesses_made++ == 0;
         board_.add(std::move(guess));
@@ -227,7 +241,9 @@ void Scout::finish_errand(Errand& errand) {
     if ((is_costly || !run.refusal) && pays && errand.guess->site_keys.size() == site.usable()) {
         put_up(std::move(errand.guess));
     } else if (!run.refusal) {
-        site.passed_over = Ahead::TooQuick;
+        const bool complains =
+            std::ranges::any_of(run.stages, [](const auto& stage) { return !stage.messages.empty(); });
+        site.passed_over = complains ? Ahead::FailsEarly : Ahead::TooQuick;
     }
     answer_likely(errand.chain, site);
 }

@@ -52,6 +52,7 @@ private:
     };
 
     void take(Chain chain);
+    bool may_be_overwritten(const os::Command& command);
     GuessPtr make_guess(Site& site, const Chain& chain, Description description) const;
     void put_up(GuessPtr guess);
     void start_errand(Chain chain, Site& site, GuessPtr guess);
@@ -69,7 +70,9 @@ private:
     std::set<uint64_t> watched_;  // sites at which bash asks even if it has used all guesses
     bool has_filled_board_ = false;
     double last_news_ = os::now();
-    size_t barren_ = 0;  // pipelines since the last guess
+    double last_move_ = 0;        // when it was last waiting for us
+    std::set<size_t> arguments_;  // hashes of the paths that its commands have named
+    size_t barren_ = 0;           // pipelines since the last guess
     std::atomic<bool> is_ending_ = false;
     std::list<Errand> errands_;  // last, since their threads use the above
 };

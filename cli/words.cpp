@@ -165,6 +165,7 @@ const char* pattern(Ahead cause) {
         case Ahead::FileWritten: return "reads {1}, which an earlier statement writes";
         case Ahead::WrongTooOften: return "had been guessed wrong too often";
         case Ahead::TooQuick: return "takes less time than a guess does";
+        case Ahead::FailsEarly: return "complains at once if it is run before its turn";
         case Ahead::Split: return "has enough input to be split";
         case Ahead::ReadsSharedInput: return "reads a stdin that isn't known beforehand";
         case Ahead::LeavesInput: return "leaves input for a later command";

@@ -48,7 +48,6 @@ constexpr const char* kFrequent[] = {
     "dup",
     "dup2",
     "getpid",
-    "fcntl",
     "futex",
     "getuid",
     "getgid",
@@ -87,8 +86,8 @@ constexpr const char* kFrequent[] = {
 constexpr const char* kLookUps[] = {"newfstatat", "stat", "lstat", "statx", "access"};
 
 /// Those of the frequent calls whose answers differ between times or hosts.
-constexpr std::string_view kTelling[] = {"chdir",   "readlink", "select",  "getrandom",     "getpid",
-                                         "getppid", "uname",    "sysinfo", "clock_gettime", "sched_getaffinity"};
+constexpr std::string_view kTelling[] = {"poll",    "chdir", "readlink", "select",        "getrandom",        "getpid",
+                                         "getppid", "uname", "sysinfo",  "clock_gettime", "sched_getaffinity"};
 
 class Builder {
 public:
@@ -105,6 +104,12 @@ public:
 
     void allow_if(const char* name, unsigned argument, uint64_t mask, uint64_t value) {
         add(SCMP_ACT_ALLOW, name, {{argument, SCMP_CMP_MASKED_EQ, mask, value}});
+    }
+
+    /// Not those that take a lock or a lease.
+    void allow_plain_fcntl() {
+        allow_if("fcntl", 1, kInt & ~3U, F_DUPFD);  // and F_GETFD, F_SETFD and F_GETFL
+        for (const uint64_t command : {F_SETFL, F_DUPFD_CLOEXEC}) allow_if("fcntl", 1, kInt, command);
     }
 
     std::string program() const {
@@ -131,7 +136,8 @@ std::string build(Watch watch, Hearing hearing) {
             builder.allow_if("clock_gettime", 0, kInt, clock);
         }
     }
-    builder.allow_if("ioctl", 1, kInt, TCGETS);
+    if (watch != Watch::Everything) builder.allow_if("ioctl", 1, kInt, TCGETS);
+    builder.allow_plain_fcntl();
     builder.allow_if("prlimit64", 0, kInt, 0);
     builder.allow_if("unshare", 0, kInt, CLONE_FILES);
     // A signal makes a held call fail with EINTR. No shell expects that of a fork, and each gets SIGCHLD while it
@@ -198,6 +204,7 @@ std::string effectless_filter() {
     builder.add(SCMP_ACT_ERRNO(0), "kill", {{0, SCMP_CMP_NE, 0}});
     builder.add(SCMP_ACT_ALLOW, "kill", {{0, SCMP_CMP_EQ, 0}});  // its own group
     builder.allow_if("openat", 2, O_ACCMODE | O_CREAT | O_TRUNC | O_CLOEXEC, O_RDONLY | O_CLOEXEC);
+    builder.allow_plain_fcntl();
     builder.allow_if("socket", 0, kInt, AF_UNIX);
     builder.allow_if("prlimit64", 0, kInt, 0);
     for (const uint64_t request : {TCGETS, FIONREAD}) builder.allow_if("ioctl", 1, kInt, request);

@@ -112,8 +112,13 @@ bool is_harmless(std::string_view name) {
 }
 
 bool is_harmless_ioctl(uint32_t request) {
-    return request == TIOCGWINSZ || request == TIOCGPGRP || request == FIONREAD || request == FIONBIO ||
-           request == FIOCLEX || request == FIONCLEX;
+    return request == TCGETS || request == TIOCGWINSZ || request == TIOCGPGRP || request == FIONREAD ||
+           request == FIONBIO || request == FIOCLEX || request == FIONCLEX;
+}
+
+bool takes_lock(uint32_t command) {
+    return command == F_SETLK || command == F_SETLKW || command == F_OFD_SETLK || command == F_OFD_SETLKW ||
+           command == F_SETLEASE;
 }
 
 std::string name_of(int number) {
@@ -203,6 +208,7 @@ Referee::Ruling Referee::rule(const std::string& name, const HeldCall& call) {
     if (name == "connect") return rule_on_connect(call);
     if (name == "socket") return first == AF_UNIX ? kGoOn : forbid("use the network");
     if (name == "ioctl") return is_harmless_ioctl(args[1]) ? kGoOn : forbid("control a file or device");
+    if (name == "fcntl") return runs_beside_script_ && takes_lock(args[1]) ? forbid("lock a file") : kGoOn;
     if (name == "clone") return forbid("start a process that can't be traced");  // the filter passes all others
     if (one_of(name, {"kill", "tkill", "tgkill"})) return rule_on_signal(caller, first);
     // Their arguments are structures; libraries fall back on the older calls.

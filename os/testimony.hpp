@@ -42,8 +42,11 @@ struct Testimony {
 /// Asks the sandbox for a Testimony.
 struct Witnessing {
     bool for_another_host = false;
-    bool shifts_clock = false;  ///< the command is shown a time that differs in every field
-    std::string module_folder;  ///< if not empty, a Python program lists it only to find its modules
+    bool shifts_clock = false;       ///< the command is shown a later time, which differs in every field
+    std::string module_folder;       ///< if not empty, a Python program lists it only to find its modules
+    bool shares_input = false;       ///< its stdin stands for the script's, so it may not ask whether there is input
+    bool input_is_terminal = false;  ///< these two are made to seem so
+    bool errors_are_terminal = false;
 };
 
 }  // namespace kq::os

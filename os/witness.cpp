@@ -7,9 +7,12 @@
 
 #include "os/witness.hpp"
 
+#include <asm/termbits.h>
 #include <elf.h>
 #include <fcntl.h>
+#include <poll.h>
 #include <sched.h>
+#include <sys/ioctl.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -28,7 +31,7 @@ using Use = Sighting::Use;
 constexpr uint32_t kMostCounted = 32;
 constexpr size_t kMostSightings = 100'000;
 constexpr long kLongestNapNanoseconds = 15'000'000;  // runtimes take shorter ones by themselves
-/// Backwards, so that a wait until some time ends early and not late.
+/// Forwards, since bash's own run would be later: a deadline that hasn't passed yet must be seen to matter.
 constexpr time_t kClockShift = ((401 * 24 + 5) * 60 + 7) * 60 + 11;
 
 bool is_any_of(std::string_view word, std::initializer_list<std::string_view> words) {
@@ -63,6 +66,25 @@ bool sleeps(const std::string& name, const HeldCall& call) {
         return call.args[0] == 0 && is_long(call.args[4], name == "select" ? 1000 : 1);
     }
     return name == "pause";
+}
+
+/// The inode behind one of a process's descriptors; 0 if it is closed.
+uint64_t inode_of(pid_t process, int fd) {
+    struct stat info {};
+    return stat(("/proc/" + std::to_string(process) + "/fd/" + std::to_string(fd)).c_str(), &info) == 0 ? info.st_ino
+                                                                                                        : 0;
+}
+
+/// Whether it asks if descriptor 0 can be read.
+bool polls_stdin(const std::string& name, const HeldCall& call) {
+    if (name == "select" || name == "pselect6") {
+        uint8_t first = 0;
+        return call.args[0] > 0 && peek(call.caller, call.args[1], &first, 1) == 1 && (first & 1) != 0;
+    }
+    std::array<pollfd, 8> fds{};
+    if (name != "poll" && name != "ppoll") return false;
+    peek(call.caller, call.args[0], fds.data(), std::min<size_t>(call.args[1], fds.size()) * sizeof(pollfd));
+    return std::ranges::any_of(fds, [](const pollfd& one) { return one.fd == 0 && (one.events & POLLIN) != 0; });
 }
 
 bool hide_vdso(pid_t process, uint64_t stack) {
@@ -122,6 +144,10 @@ Witness::Remark Witness::hear(const std::string& name, const HeldCall& call) {
         return see(call, AT_FDCWD, args[0], Use::Examined);
     }
     if (is_any_of(name, {"clock_gettime", "gettimeofday", "time"})) return tell_time(name, call);
+    if (name == "ioctl" && static_cast<uint32_t>(args[1]) == TCGETS) return describe_terminal(call);
+    if (options_.shares_input && polls_stdin(name, call) && inode_of(call.caller, STDIN_FILENO) == input_) {
+        return {"ask whether the script's stdin has input"};
+    }
     if (sleeps(name, call)) return {"sleep"};
     if (name == "statfs") {
         const std::string path = peek_string(call.caller, args[0]).value_or("");
@@ -171,11 +197,22 @@ Witness::Remark Witness::tell_time(const std::string& name, const HeldCall& call
     if (!options_.shifts_clock) return {.answer = Answer{}};
     timespec now{};
     clock_gettime(CLOCK_REALTIME, &now);
-    now.tv_sec -= kClockShift;
+    now.tv_sec += kClockShift;
     if (name == "gettimeofday") now.tv_nsec /= 1000;
     const uint64_t address = call.args[name == "clock_gettime" ? 1 : 0];
     if (address != 0) poke(call.caller, address, &now, name == "time" ? sizeof now.tv_sec : sizeof now);
     return {.answer = Answer{Answer::Kind::Return, name == "time" ? now.tv_sec : 0}};
+}
+
+Witness::Remark Witness::describe_terminal(const HeldCall& call) const {
+    if (!options_.input_is_terminal && !options_.errors_are_terminal) return {};
+    const uint64_t inode = inode_of(call.caller, static_cast<int>(call.args[0]));
+    if (!(options_.input_is_terminal && inode == input_) && !(options_.errors_are_terminal && inode == errors_))
+        return {};
+    const termios usual{
+        .c_iflag = ICRNL, .c_oflag = OPOST | ONLCR, .c_cflag = CS8 | CREAD, .c_lflag = ISIG | ICANON | ECHO};
+    poke(call.caller, call.args[2], &usual, sizeof usual);
+    return {.answer = Answer{Answer::Kind::Return}};
 }
 
 void Witness::glimpse(const std::string& what) {
@@ -184,6 +221,10 @@ void Witness::glimpse(const std::string& what) {
 }
 
 bool Witness::program_started(pid_t process, uint64_t stack) {
+    if (input_ == 0 && (options_.shares_input || options_.errors_are_terminal)) {
+        input_ = inode_of(process, STDIN_FILENO);
+        errors_ = inode_of(process, STDERR_FILENO);
+    }
     // For a script this is its interpreter, which the kernel has opened unseen.
     std::array<char, PATH_MAX> program;
     const ssize_t length = readlink(("/proc/" + std::to_string(process) + "/exe").c_str(), program.data(), PATH_MAX);

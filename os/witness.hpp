@@ -34,11 +34,14 @@ private:
     Remark see(const std::string& path, Sighting::Use use);
     Remark tell_time(const std::string& name, const HeldCall& call);
     void glimpse(const std::string& what);
+    Remark describe_terminal(const HeldCall& call) const;
     bool is_named(const std::string& path) const;
     bool only_passes(const std::string& folder) const;
 
     const Command& command_;
     const Witnessing options_;
+    uint64_t input_ = 0;  // the inodes of the stdin and stderr that the command was given
+    uint64_t errors_ = 0;
     std::map<std::string, Sighting> files_;
     std::optional<Sighting> modules_;  // the module folder, as far as imports go
     std::map<std::string, uint32_t> glimpses_;

@@ -151,6 +151,16 @@ bool lets_python_see_folders(std::string_view word) {
         "dataset read_parquet");
 }
 
+bool names_the_time(std::string_view word) {
+    return among(word,
+                 "time time_ns systime strftime localtime gmtime gettimeofday now utcnow today date Date srand mmin "
+                 "mtime cmin ctime amin atime");
+}
+
+bool is_program_suffix(std::string_view suffix) {
+    return among(suffix, "py pl awk jq sh rb R js lua mlr");
+}
+
 bool may_copy_to_files(const std::string& name) {
     return name == "tee";
 }

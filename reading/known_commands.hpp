@@ -29,6 +29,9 @@ bool only_takes_names(const std::string& name);
 
 /// Whether a Python program with this word in it may list or examine a folder.
 bool lets_python_see_folders(std::string_view word);
+/// Whether a program or an option with this word may look at the clock.
+bool names_the_time(std::string_view word);
+bool is_program_suffix(std::string_view suffix);
 
 /// Whether it is worth probing if the program writes what it prints to its operands too.
 bool may_copy_to_files(const std::string& name);

@@ -12,20 +12,25 @@
 namespace kq::reading {
 namespace {
 
-constexpr uint64_t kLongestPythonProgram = 1 << 20;
+constexpr uint64_t kLongestProgram = 1 << 20;
 
 std::string start_of_file(const std::string& path, uint64_t size) {
     const os::Fd file = os::open_regular(path);
     return file ? os::read_extent({file.get(), 0, std::min(size, os::file_size(file.get()))}) : "";
 }
 
-bool may_look_at_folders(std::string_view text) {
+/// Of a text that may have been cut short, anything is assumed.
+bool has_word(std::string_view text, bool (*is_wanted)(std::string_view)) {
     for (size_t at = 0; at < text.size(); ++at) {
         const size_t end = std::find_if_not(text.begin() + at, text.end(), is_word) - text.begin();
-        if (end > at && lets_python_see_folders(text.substr(at, end - at))) return true;
+        if (end > at && is_wanted(text.substr(at, end - at))) return true;
         at = end;
     }
-    return text.size() >= kLongestPythonProgram;
+    return text.size() >= kLongestProgram;
+}
+
+bool may_look_at_folders(std::string_view text) {
+    return has_word(text, lets_python_see_folders);
 }
 
 }  // namespace
@@ -41,6 +46,27 @@ bool may_only_pass_on(const os::Command& command) {
 
 bool only_handles_names(const os::Command& command) {
     return only_takes_names(base_name(command.program));
+}
+
+bool may_tell_time(const os::Command& command) {
+    const auto mentions_time = [](std::string_view text) {
+        return has_word(text, names_the_time) || contains(text, "$^T");
+    };
+    const auto file_mentions_time = [&](const std::string& name) {
+        return mentions_time(start_of_file(os::resolve(command.directory, name), kLongestProgram));
+    };
+    if (start_of_file(os::resolve(command.directory, command.program), 2) == "#!" &&
+        file_mentions_time(command.program))
+        return true;
+    for (size_t i = 0; i < command.argv.size(); ++i) {
+        const std::string& word = command.argv[i];
+        const bool is_program =
+            (i > 0 && command.argv[i - 1] == "-f") || is_program_suffix(word.substr(word.rfind('.') + 1));
+        const bool is_path = i > 0 && contains(word, '/') && !contains(word, ' ') && !contains(word, '(');
+        if ((!is_path && mentions_time(i == 0 ? base_name(word) : word)) || (is_program && file_mentions_time(word)))
+            return true;
+    }
+    return false;
 }
 
 std::string module_folder_of(const os::Command& command) {
@@ -60,8 +86,7 @@ std::string module_folder_of(const os::Command& command) {
     }
     std::error_code missing;
     const std::filesystem::path real = std::filesystem::canonical(script, missing);
-    return missing || may_look_at_folders(start_of_file(script, kLongestPythonProgram)) ? ""
-                                                                                        : real.parent_path().string();
+    return missing || may_look_at_folders(start_of_file(script, kLongestProgram)) ? "" : real.parent_path().string();
 }
 
 }  // namespace kq::reading

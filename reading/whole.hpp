@@ -16,6 +16,9 @@ bool may_only_pass_on(const os::Command& command);
 /// Whether the size of its operands says nothing about its work.
 bool only_handles_names(const os::Command& command);
 
+/// Whether its name, its arguments or a program that they name has a word for the time.
+bool may_tell_time(const os::Command& command);
+
 /// Python lists the folder of its program whenever it imports a module. This gives that folder, unless the program's
 /// text may also list or examine folders itself. Empty for any other command.
 std::string module_folder_of(const os::Command& command);

@@ -145,6 +145,7 @@ enum class Ahead : uint8_t {
     FileWritten,  ///< the same
     WrongTooOften,
     TooQuick,
+    FailsEarly,
     Split,
     ReadsSharedInput,
     LeavesInput,

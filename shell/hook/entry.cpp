@@ -174,4 +174,11 @@ extern "C" int open(const char* path, int flags, ...) {
     return kq::hook::scout != 0 ? kq::hook::pretend_open(path, flags) : kq::hook::next_open(path, flags, mode);
 }
 
+// Before that, stat() was no symbol of the library's.
+#if __GLIBC_PREREQ(2, 33)
+extern "C" int stat(const char* path, struct stat* status) noexcept {
+    return kq::hook::scout != 0 ? kq::hook::pretend_stat(path, status) : fstatat(AT_FDCWD, path, status, 0);
+}
+#endif
+
 #pragma GCC visibility pop

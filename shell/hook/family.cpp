@@ -9,12 +9,15 @@
 #include <fcntl.h>
 #include <sys/wait.h>
 
+#include <csignal>
+
 #include "shell/hook/hook.hpp"
 
 namespace kq::hook {
 namespace {
 
 constexpr int kMostChildren = 64;
+constexpr int kDeepestScout = 10;
 
 struct MadePipe {
     FileId file;
@@ -32,6 +35,7 @@ int statements_begun = 0;
 int unread_pipe = -1;
 int last_loop_depth = 0;
 uint64_t key_at_birth = 0;
+int scout_depth = 0;  // of subshells within the scout
 
 bool is_forked = false;
 bool is_born_in_loop = false;
@@ -55,6 +59,8 @@ void start_life() {
     unread_pipe = -1;
     is_forked = true;
     key_at_birth = scout != 0 ? statement_key() : 0;
+    // A recursion may be waiting for an effect that the scout only pretends.
+    if (scout != 0 && ++scout_depth > kDeepestScout) kill(0, SIGKILL);
     is_born_in_loop = is_born_in_loop || loop_depth() > 0;
     last_loop_depth = loop_depth();
     present = {};

@@ -81,7 +81,8 @@ void scout_before_loop();
 // pretend.cpp: what a scout does in place of the real calls.
 
 int pretend_open(const char* path, int flags);
-pid_t pretend_fork();  ///< 0 if a real fork is needed
+int pretend_stat(const char* path, struct stat* status);  ///< a file that the scout has written isn't empty
+pid_t pretend_fork();                                     ///< 0 if a real fork is needed
 int pretend_execve(const Call& call, uint64_t site);
 void announce_read(int fd);
 

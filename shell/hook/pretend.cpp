@@ -22,6 +22,11 @@ int descriptor_named(const char* path) {
     return is_numbered ? static_cast<int>(strtol(path + sizeof kFolder - 1, nullptr, 10)) : -1;
 }
 
+uint64_t key_of(const char* path) {
+    char directory[PATH_MAX];
+    return Table::key_of(scout, *path != '/' && getcwd(directory, sizeof directory) != nullptr ? directory : "", path);
+}
+
 }  // namespace
 
 int pretend_open(const char* path, int flags) {
@@ -29,8 +34,7 @@ int pretend_open(const char* path, int flags) {
     struct stat status {};
     const bool exists = stat(path, &status) == 0;
     if (exists && FileId::of(status) == FileId::of(kScoutNull)) return dup(kScoutNull);
-    char directory[PATH_MAX];
-    const uint64_t key = Table::key_of(scout, getcwd(directory, sizeof directory) != nullptr ? directory : "", path);
+    const uint64_t key = key_of(path);
     if ((flags & (O_ACCMODE | O_CREAT | O_TRUNC)) != O_RDONLY) table->written[key % Table::kCounters] = key;
     // Opening a FIFO would wake its other end, and a name in /proc may lead to one of the real shell's pipes.
     const bool is_special = exists && !S_ISREG(status.st_mode) && !S_ISDIR(status.st_mode);
@@ -38,6 +42,22 @@ int pretend_open(const char* path, int flags) {
     const int fd = openat(AT_FDCWD, path, flags | O_CLOEXEC);
     if (fd >= 0 && (flags & O_CLOEXEC) == 0) fcntl(fd, F_SETFD, 0);
     return fd;
+}
+
+int pretend_stat(const char* path, struct stat* status) {
+    const int result = fstatat(AT_FDCWD, path, status, 0);
+    const int error = errno;
+    const bool is_empty = result != 0 || (S_ISREG(status->st_mode) && status->st_size == 0);
+    // The statement from which the scout has set out is still writing its own.
+    const bool is_new = result == 0 && status->st_mtime >= time(nullptr) - 1;
+    if (!is_empty || !(is_new || table->is_written(key_of(path)))) {
+        errno = error;
+        return result;
+    }
+    *status = {};
+    status->st_mode = S_IFREG | 0644;
+    status->st_size = 1;
+    return 0;
 }
 
 /// A fork is most of what a scout costs, and most stages of a pipeline are the same in every turn.

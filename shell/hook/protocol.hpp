@@ -16,6 +16,9 @@ namespace kq::hook {
 inline constexpr char kSetting[] = "KQ_HOOK=";
 inline constexpr char kPreload[] = "LD_PRELOAD=";
 
+/// The name of the memory file that a scout has in the place of a terminal.
+inline constexpr char kTerminalTwin[] = "kq-terminal";
+
 /// The status of a stand-in that has lost its coordinator.
 inline constexpr int kLostStatus = 125;
 

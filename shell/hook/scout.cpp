@@ -28,8 +28,9 @@ namespace {
 constexpr int64_t kLongestNap = 50'000;  // after which the table is looked at again
 constexpr int64_t kClaim = 2'000'000;    // until the coordinator has heard of a new scout, no other starts
 constexpr int64_t kLongestHeadStart = 1'000'000;
-constexpr rlim_t kScoutSeconds = 20;  // of CPU time, which ends a loop of builtins that has gone astray
+constexpr rlim_t kScoutSeconds = 20;  // of CPU time, in case the coordinator can't end it
 constexpr rlim_t kScoutFileBytes = 16 << 20;
+constexpr rlim_t kScoutMemoryBytes = 512 << 20;
 constexpr int kMostDescriptors = 128;
 
 /// A pipe without a writer that holds what is waiting in `fd`, or else `text`.
@@ -52,7 +53,8 @@ int harmless_twin(int fd) {
     const int mode = fcntl(fd, F_GETFL) & O_ACCMODE;
     if (FileId::of(status) == FileId::of(kScoutNull)) return dup(kScoutNull);
     if (mode == O_RDONLY && S_ISFIFO(status.st_mode)) return filled_pipe(fd, nullptr);
-    if (mode != O_RDONLY || !S_ISREG(status.st_mode)) return memfd_create("scout", MFD_CLOEXEC);
+    if (mode != O_RDONLY || !S_ISREG(status.st_mode))
+        return memfd_create(isatty(fd) != 0 ? kTerminalTwin : "scout", MFD_CLOEXEC);
     char path[32];
     snprintf(path, sizeof path, "/proc/self/fd/%d", fd);
     const int twin = open(path, O_RDONLY | O_CLOEXEC);
@@ -106,6 +108,7 @@ bool confine() {
     lower(RLIMIT_CORE, 0);
     lower(RLIMIT_CPU, kScoutSeconds);
     lower(RLIMIT_FSIZE, kScoutFileBytes);
+    lower(RLIMIT_DATA, kScoutMemoryBytes);
     const sock_fprog filter{table->filter_length, table->filter};
     return prctl(PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) == 0 &&
            syscall(SYS_seccomp, SECCOMP_SET_MODE_FILTER, SECCOMP_FILTER_FLAG_SPEC_ALLOW, &filter) == 0;

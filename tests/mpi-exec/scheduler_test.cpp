@@ -25,6 +25,16 @@ TEST(Scheduler, AnIdleRankTakesWorkFromABusyHomeUnlessItIsPinned) {
     EXPECT_EQ(fake.rank_of(taken), 0);
 }
 
+TEST(Scheduler, GuessesWaitForIdleSlotsAndKeepNobodyWaiting) {
+    FakeCluster fake({1}, {});
+    for (int guess = 0; guess < 3; ++guess) fake.submit("guess", {}, {.is_guess = true});
+    for (int task = 0; task < 2; ++task) fake.submit("t");
+    fake.run();
+    // The first task joins the first guess, and the other guesses follow the second task.
+    EXPECT_EQ(fake.most_at_once, 2);
+    EXPECT_DOUBLE_EQ(fake.now, 4 * FakeCluster::kTaskSeconds);
+}
+
 TEST(Scheduler, AKilledCommandIsTriedOnceMoreAndARefusalNever) {
     FakeCluster fake({1}, {});
     fake.fate = [&](int, const std::string& kind) {

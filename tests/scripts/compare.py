@@ -129,6 +129,7 @@ class Bench:
         work = self.root / "work"
         shutil.rmtree(work, ignore_errors=True)
         work.mkdir()
+        shutil.copy("/usr/bin/gzip", self.root / "old-gzip")
         feed = b"".join((self.root / "data" / name).read_bytes() for name in case.directive("stdin") or [])
         pipe = subprocess.PIPE
         with subprocess.Popen(command, cwd=work, env=self.environment, stdin=pipe, stdout=pipe, stderr=pipe,

@@ -123,6 +123,27 @@ class Words(Case):
         self.assertEqual(stage["audits"], stage["pieces"] - 1)
         self.assertIn(f"{stage['audits']} seams audited", errors)
 
+    def test_a_loop_is_one_row(self) -> None:
+        script = "for n in 1 2 3 4 5 6 7 8; do sort -k$n $DATA/prose | cksum; shuf $DATA/words > out; done"
+        _, errors = self.kq(*SPLIT, "--explain", "-c", script)
+        self.assertRegex(errors, r"line 1: sort \| cksum: [1-8] of 8 turns ran ahead")
+        self.assertRegex(errors, r"line 1: shuf: 0 of 8 turns ran ahead.* it prints different things")
+
+    def test_turns_see_the_terminal(self) -> None:
+        main, terminal = os.openpty()
+        loop = "for n in 1 2 3 4 5 6; do perl -e 'print -t STDIN, -t STDERR' $n; done"
+        run = subprocess.run([os.environ["PROGRAM"], *SPLIT, "--no-progress", "--report", "report", "-c", loop], cwd=self.work,
+                             env=BENCH.environment, stdin=terminal, stdout=subprocess.PIPE, stderr=terminal, check=True)
+        os.close(main)
+        os.close(terminal)
+        self.assertEqual(run.stdout, b"11" * 6)
+        self.assertTrue(any(pipeline["stages"][0]["ahead"] for pipeline in self.read_json("report")["pipelines"]))
+
+    def test_verify_finds_a_turn_that_depends_on_the_clock(self) -> None:
+        program = "$t = eval q(ti).q(me); $i++ while $i < 3e6; print $ARGV[0] == 5 ? $t : 0"
+        script = f"for n in 1 2 3 4 5; do ((n < 5)) || sleep 4; perl -e '{program}' $n > out; done"
+        self.assert_fails([*SPLIT, "--verify", "-c", script], "gave another result ahead of bash")
+
     def test_trust_is_suggested_only_where_it_would_help(self) -> None:
         self.assertIn("# kq: trust", self.kq(*SPLIT, "--explain", "-c", "perl -Mbigint -pe 1 $DATA/sound > out")[1])
         self.assertNotIn("# kq: trust", self.kq(*SPLIT, "--explain", "-c", "grep -A1 7 $DATA/sound > out")[1])

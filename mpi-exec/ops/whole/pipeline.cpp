@@ -62,12 +62,17 @@ public:
 
     WholeRun run(const combine::Sink& sink) {
         if (!open_input()) return {.refusal = Obstacle::StdinIsNoFile};
+        const off_t start = manner_.output_file >= 0 ? lseek(manner_.output_file, 0, SEEK_END) : 0;
         os::Pipe output = os::make_pipe();
         fcntl(output.read.get(), F_SETPIPE_SZ, 256 << 10);
         start_stages(std::make_shared<os::Fd>(std::move(output.write)));
         drain(output.read.get(), sink);
         for (uint32_t i = 0; i < ends_.size(); ++i) judge(i, ends_[i].get());
-        if (manner_.output_file >= 0 && !run_.refusal) drain(os::reopen(manner_.output_file).get(), sink);
+        if (manner_.output_file >= 0 && !run_.refusal) {
+            const os::Fd file = os::reopen(manner_.output_file);
+            lseek(file.get(), start, SEEK_SET);
+            drain(file.get(), sink);
+        }
         run_.output_digest = digest_.value();
         return std::move(run_);
     }
@@ -86,12 +91,24 @@ private:
         return static_cast<bool>(input_);
     }
 
+    /// Whether the first stage gets its input through a pipe.
+    bool is_fed() const {
+        return pipeline_.input == Input::Text || (pipeline_.shares_input() && manner_.output_file < 0);
+    }
+
     int errors_for(const WholeStage& stage, int own_output, int last_output) {
         if (stage.errors == Errors::Discarded) return null_.get();
         if (stage.errors != Errors::Apart) return stage.errors == Errors::ToOwnOutput ? own_output : last_output;
         os::Fd& file = messages_.at(stage.errors_file);
         if (!file) fcntl((file = os::memory_file()).get(), F_SETFL, O_APPEND);
         return file.get();
+    }
+
+    void brief_witness(size_t index, os::Witnessing& witnessing) const {
+        if (index < manner_.module_folders.size()) witnessing.module_folder = manner_.module_folders[index];
+        witnessing.shares_input = index == 0 && pipeline_.shares_input();
+        witnessing.input_is_terminal = index == 0 && pipeline_.input == Input::Terminal;
+        witnessing.errors_are_terminal = pipeline_.stages[index].errors_are_terminal;
     }
 
     /// Each stage holds `output` open until it has ended, whether it writes there or not.
@@ -109,7 +126,7 @@ private:
                                         .cancel = &stop_,
                                         .runs_beside_script = true,
                                         .witnessing = manner_.witnessing};
-            if (i == 0 && (pipeline_.input == Input::File || pipeline_.input == Input::Nothing)) {
+            if (i == 0 && !is_fed()) {
                 confinement.input = input_.get();
             } else if (i == 0) {
                 confinement.feed = {{input_.get(), 0, os::file_size(input_.get())}};
@@ -118,8 +135,7 @@ private:
             if (stage.highest_fd > STDERR_FILENO && !tripwire_) tripwire_.emplace();
             for (int fd = STDERR_FILENO; fd < stage.highest_fd; ++fd)
                 confinement.extra_files.push_back(tripwire_->fd());
-            if (confinement.witnessing && i < manner_.module_folders.size())
-                confinement.witnessing->module_folder = manner_.module_folders[i];
+            if (confinement.witnessing) brief_witness(i, *confinement.witnessing);
             ends_.push_back(std::async(std::launch::async, &Running::run_stage, this, i, std::move(confinement),
                                        std::exchange(from, std::move(onward.read)), std::move(onward.write), output));
         }
@@ -163,10 +179,9 @@ private:
         run_.cpu_seconds += outcome.cpu_seconds;
         run_.testimony.add(outcome.testimony);
         if (index == 0) {
-            const bool is_fed = pipeline_.input == Input::Shared || pipeline_.input == Input::Text;
             run_.input_read =
-                is_fed ? os::file_size(input_.get()) - outcome.input_unread : lseek(input_.get(), 0, SEEK_CUR);
-            if (pipeline_.input == Input::Shared && run_.input_read > 0) refuse(0, Ahead::ReadsSharedInput);
+                is_fed() ? os::file_size(input_.get()) - outcome.input_unread : lseek(input_.get(), 0, SEEK_CUR);
+            if (pipeline_.shares_input() && run_.input_read > 0) refuse(0, Ahead::ReadsSharedInput);
         }
         // A cancelled stage only follows another's fault.
         if (outcome.stop == os::Stop::Cancelled) return;

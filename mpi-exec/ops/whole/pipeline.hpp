@@ -20,19 +20,21 @@ struct WholeStage {
     Errors errors = Errors::Apart;
     uint32_t errors_file = 0;  ///< if they are apart: the first stage that writes its own to the same place
     int32_t highest_fd = 2;    ///< that it inherits. It may not use those above stderr
+    bool errors_are_terminal = false;
 
     bool operator==(const WholeStage&) const = default;
 
     template <class Archive>
     void serialize(Archive& archive) {
-        archive(command, errors, errors_file, highest_fd);
+        archive(command, errors, errors_file, highest_fd, errors_are_terminal);
     }
 };
 
 /// All that bash decides about a run. Two runs of equal pipelines differ only by what a Testimony notes.
 struct WholePipeline {
     enum class Input : uint8_t {
-        Shared,  ///< with the rest of the script, so it may not be read
+        Shared,    ///< with the rest of the script, so it may not be read
+        Terminal,  ///< the same
         Nothing,
         File,  ///< from its start
         Text,  ///< waiting in a pipe that has no writer
@@ -42,6 +44,8 @@ struct WholePipeline {
     Input input = Input::Shared;
     std::string source;  ///< the file's path, or the text
     bool discards_output = false;
+
+    bool shares_input() const { return input == Input::Shared || input == Input::Terminal; }
 
     template <class Archive>
     void serialize(Archive& archive) {
@@ -82,7 +86,7 @@ struct WholeRun {
 struct WholeManner {
     std::optional<os::Witnessing> witnessing;  ///< without it a run is quicker, and only good for a look at its output
     std::vector<std::string> module_folders;   ///< for each stage's Witnessing; may be shorter
-    int output_file = -1;                      ///< an empty file that the output goes through, in place of a pipe
+    int output_file = -1;  ///< if given, the output goes to its end and not to a pipe, and a shared stdin is a file too
     uint64_t most_output = 0;
     std::chrono::milliseconds time_limit{0};
     const std::atomic<bool>* cancel = nullptr;

@@ -19,6 +19,7 @@ WholeTask::Result WholeTask::perform(Slot& slot) const {
         throw TaskFailure{Fate::Unfit, 0, {NoLaw::NotStarted, "the script's directory is missing"}};
     }
     const BlobPtr file = is_check ? slot.scratch_blob() : nullptr;
+    if (file) os::write_all(file->fd(), "earlier output\n");
     const WholeManner manner{.witnessing = os::Witnessing{is_foreign, is_check},
                              .module_folders = module_folders,
                              .output_file = file ? file->fd() : -1,

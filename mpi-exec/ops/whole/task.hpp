@@ -23,8 +23,8 @@ struct WholeTask {
     std::vector<std::string> module_folders;
     uint64_t expected_output = 0;
     uint64_t most_output = 0;
-    /// It only shows whether another run's result depends on the clock or on the kind of its stdout, so it has other
-    /// ones, and keeps no output.
+    /// It only shows whether another run's result depends on the clock or on the kind of its stdin or stdout, so it has
+    /// other ones, and keeps no output.
     bool is_check = false;
 
     Result perform(Slot& slot) const;
