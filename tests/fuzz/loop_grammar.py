@@ -34,7 +34,8 @@ SOURCES = [
     './tool "$f"', 'grep -c "$word" "$f"', 'sort -k$key "$f"', 'sed "${key}q" "$f"', 'ls box', 'find box out | sort',
     'cat "$f" box/$i', 'stat -c "%a %s %h" "$f"', 'readlink link', 'wc -c in/*', 'cat "$f" scratch', 'ls -A',
     'awk \'BEGIN {print ENVIRON["MODE"]}\'', 'sh -c \'test -e box/$0 && echo there; umask\' $i', 'grep -rc a in | sort',
-    'awk \'{while ((getline line < "state") > 0) n++; print n + 0}\' "$f"', 'cat out/$((i - 1))', 'rev <<< "$word$total"',
+    'awk \'{while ((getline line < "state") > 0) n++; print n + 0}\' "$f"', 'cat out/$((i - 1))',
+    'rev <<< "$word$total"',
     'cmp "$f" link', 'echo "$word" | cat - "$f"', 'perl -ne \'print if $. % 2 == $ENV{MODE} % 2\' "$f"',
 ]
 FILTERS = ["sort", "uniq -c", "tr a-m n-z", "cut -c 1-$key", "tail -n 3", "awk '{print NR, $0}'", "cksum", "wc -l",
@@ -45,7 +46,8 @@ SINKS = ["{}", "{}", "{} > out/$i", "{} >> all", "{} > scratch", '{} > "out/$(ba
 
 # Bash or a command changes something that a later turn may use.
 CHANGES = [
-    'echo "turn $i" >> "$g"', 'sed -i 1d "$g"', 'cp "$f" "$g"', 'rm -f "$g"', 'mv "$g" gone; cp in/8 "$g"', 'chmod 600 "$g"',
+    'echo "turn $i" >> "$g"', 'sed -i 1d "$g"', 'cp "$f" "$g"', 'rm -f "$g"', 'mv "$g" gone; cp in/8 "$g"',
+    'chmod 600 "$g"',
     'cp -p "$g" old; tr a b < old | dd of="$g" conv=notrunc status=none; touch -r old "$g"', 'ln -f "$f" "$g"',
     'ln -sf 8 "$g"', 'ln -sfn "$g" link', 'mkdir d$i; echo $i > d$i/1; ln -sfn d$i folder', 'echo $i >> state',
     'sh -c "echo $i >> state"', 'cp "$f" state', 'touch box/$((i + 1))', 'echo $i | tee box/$((i + 1)) > /dev/null',

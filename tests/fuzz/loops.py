@@ -18,7 +18,7 @@ State = dict[str, tuple[int, bytes]]
 
 
 def take_state(folder: Path) -> State:
-    """Of one loop's folder, which is removed. Two stages' messages may mix under bash too, so only their bytes count."""
+    """Of one loop's folder, which is removed. Two stages' messages may mix in bash too, so only their bytes count."""
     state = {}
     for path in folder.rglob("*"):
         content = os.readlink(path).encode() if path.is_symlink() else b"" if path.is_dir() else path.read_bytes()
@@ -62,7 +62,8 @@ def run_batch(shells: Shells, arguments: argparse.Namespace, start: int) -> tupl
                 wrong += 1
                 kept = arguments.keep / f"{arguments.seed}-{start + index}"
                 write_script([loop], files, kept)
-                print(f"DIFFERS {loop}\n    {names[0]}: want {want.get(names[0])!r:.200}, got {got.get(names[0])!r:.200}\n"
+                print(f"DIFFERS {loop}\n"
+                      f"    {names[0]}: want {want.get(names[0])!r:.200}, got {got.get(names[0])!r:.200}\n"
                       f"    cd {kept}; kq-mpi {' '.join(options)} script.sh", flush=True)
         pipelines = json.loads((folder / "report.json").read_bytes())["pipelines"]
         return wrong, len({pipeline["line"] for pipeline in pipelines if pipeline["stages"][0]["ahead"]})

@@ -24,7 +24,7 @@ using testing::Fuzzer;
 using testing::require;
 using testing::Texts;
 
-constexpr uint64_t kMessageFormat = 5;  // as in message.cpp
+constexpr uint64_t kMessageFormat = 6;  // as in message.cpp
 
 const Texts kCombiners{"stitch2 ' ' add first", "swapped back '\\n' fuse '\\x09' sum", "merge -k2,2 -t ' ' -rn",
                        "either [keyed ',' [sum max] columns same rerun]"};

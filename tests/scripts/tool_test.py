@@ -132,8 +132,9 @@ class Words(Case):
     def test_turns_see_the_terminal(self) -> None:
         main, terminal = os.openpty()
         loop = "for n in 1 2 3 4 5 6; do perl -e 'print -t STDIN, -t STDERR' $n; done"
-        run = subprocess.run([os.environ["PROGRAM"], *SPLIT, "--no-progress", "--report", "report", "-c", loop], cwd=self.work,
-                             env=BENCH.environment, stdin=terminal, stdout=subprocess.PIPE, stderr=terminal, check=True)
+        run = subprocess.run([os.environ["PROGRAM"], *SPLIT, "--no-progress", "--report", "report", "-c", loop],
+                             cwd=self.work, env=BENCH.environment, stdin=terminal, stdout=subprocess.PIPE,
+                             stderr=terminal, check=True)
         os.close(main)
         os.close(terminal)
         self.assertEqual(run.stdout, b"11" * 6)
