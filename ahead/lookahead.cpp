@@ -94,7 +94,7 @@ private:
         turns_.clear();
         board_->clear();
         while (!board_->is_idle()) hear(50ms);
-        for (takeover::LoopRecord& record : board_->records()) services_.observer.loop_ended(std::move(record));
+        for (const takeover::LoopRecord& record : board_->records()) services_.observer.loop_ended(record);
     }
 
     void hear(std::chrono::microseconds patience) {

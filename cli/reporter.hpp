@@ -20,7 +20,7 @@ public:
     std::function<void(const std::string&)> fail;
 
     void pipeline_ended(PipelineRecord pipeline) override;
-    void loop_ended(takeover::LoopRecord loop) override { journal_.add(loop); }
+    void loop_ended(const takeover::LoopRecord& loop) override { journal_.add(loop); }
     exec::Job::Recorder recorder() override;
     std::shared_ptr<void> job_started(std::function<JobProgress()> look) override;
     void output_begins() override { progress_.erase(); }

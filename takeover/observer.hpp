@@ -95,7 +95,7 @@ public:
     virtual void pipeline_ended(PipelineRecord pipeline) = 0;
 
     /// When the script has ended.
-    virtual void loop_ended(LoopRecord /*loop*/) {}
+    virtual void loop_ended(const LoopRecord& /*loop*/) {}
     /// Empty if there is no timeline.
     virtual exec::Job::Recorder recorder() = 0;
     /// `look` may be called for as long as the returned object lives.
