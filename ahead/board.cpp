@@ -75,6 +75,8 @@ bool Board::adopt(Site& site, const std::string& key) {
 }
 
 void Board::add(GuessPtr guess) {
+    guess->is_first =
+        !guess->site->was_claimed && std::ranges::find(guesses_, guess->site, &Guess::site) == guesses_.end();
     count(*guess, 1);
     may_release_ = true;
     guesses_.push_back(std::move(guess));
@@ -96,7 +98,7 @@ GuessPtr Board::claim(Site& site, const std::string& key) {
     });
     if (found == guesses_.end()) return nullptr;
     GuessPtr guess = *found;
-    guess->is_claimed = true;
+    guess->is_claimed = site.was_claimed = true;
     count(*guess, -1);
     if (guess->state == State::Held) runner_.give_up(*guess, Ahead::Split);
     if (!guess->is_settled() && !options_.splits_anything()) {
@@ -143,7 +145,9 @@ bool Board::is_better_split(const Guess& guess, size_t turns, uint64_t all_bytes
     const Site& site = *guess.site;
     if (!options_.splits_anything())
         return plan::is_better_split(guess.bytes, turns, all_bytes, site.speed_up, options_);
-    // Both ways are then to be used wherever they can: each command is split once, and runs ahead from then on.
+    // Bash doesn't tell a function or a nested script that it is in a loop, but their pipelines come again.
+    if (!guess.is_in_loop) return guess.is_first && !site.was_seen;
+    // In a loop both ways are used wherever they can be: each command is split once, and runs ahead from then on.
     const auto was_split = [&](const exec::WholeStage& stage) {
         return split_programs_.contains(stage.command.argv[0]);
     };

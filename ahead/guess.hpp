@@ -36,8 +36,9 @@ struct Guess {
     std::optional<exec::WholeRun> check;
     std::vector<uint64_t> jobs;  ///< that are open for its runs
 
-    bool is_orphan = false;        ///< of an earlier scout
-    bool is_first = false;         ///< of its site
+    bool is_orphan = false;  ///< of an earlier scout
+    bool is_in_loop = false;
+    bool is_first = false;         ///< of its site's that bash will reach
     bool is_claimed = false;       ///< bash has reached it
     bool is_left_to_bash = false;  ///< unless a slot has nothing else to do
     int times_overtaken = 0;

@@ -167,6 +167,7 @@ GuessPtr Scout::make_guess(Site& site, const Chain& chain, Description descripti
     auto guess = std::make_shared<Guess>(
         Guess{&site, std::move(description.key), {std::move(description.pipeline)}, site.keys()});
     guess->reason = description.refusal;
+    guess->is_in_loop = chain[0].facts().is_in_loop;
     for (const std::string& path : paths_in(guess->task.pipeline)) {
         if (chain[0].table().is_written(hook::Table::key_of(id(), "", path.c_str()))) {
             guess->reason = Ahead::FileWritten;
@@ -193,7 +194,7 @@ void Scout::put_up(GuessPtr guess) {
             guess->task.module_folders.push_back(reading::module_folder_of(stage.command));
             guess->may_tell_time = guess->may_tell_time || reading::may_tell_time(stage.command);
         }
-        guess->is_first = guess->site->guesses_made++ == 0;
+        ++guess->site->guesses_made;
         board_.add(std::move(guess));
     }
     has_filled_board_ = has_filled_board_ || board_.is_full();

@@ -51,6 +51,7 @@ public:
 
     std::optional<plan::TurnCost> cost;
     std::optional<double> speed_up;  ///< from splitting a turn
+    bool was_claimed = false;        ///< bash has reached one of its guesses
     bool was_seen = false;           ///< bash has handed one of its turns over
     uint64_t guesses_made = 0;
     int misses = 0;          ///< turns in a row that matched no guess

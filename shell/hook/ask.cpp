@@ -141,7 +141,8 @@ bool send_request(int socket, const Call& call, uint64_t site, Role role) {
                     .has_output = stays_open(STDOUT_FILENO),
                     .has_errors = stays_open(STDERR_FILENO),
                     .ignores_sigpipe = ignores_sigpipe(),
-                    .limits_changed = scout == 0 && limits_changed()};
+                    .limits_changed = scout == 0 && limits_changed(),
+                    .is_in_loop = is_in_loop()};
     request.errors_join_output = request.has_output && FileId::of(STDOUT_FILENO) == FileId::of(STDERR_FILENO);
     Descriptors standard;
     if (request.has_input) standard.add(STDIN_FILENO);

@@ -61,7 +61,7 @@ void start_life() {
     key_at_birth = scout != 0 ? statement_key() : 0;
     // A recursion may be waiting for an effect that the scout only pretends.
     if (scout != 0 && ++scout_depth > kDeepestScout) kill(0, SIGKILL);
-    is_born_in_loop = is_born_in_loop || loop_depth() > 0;
+    is_born_in_loop = is_in_loop();
     last_loop_depth = loop_depth();
     present = {};
 }
@@ -136,6 +136,10 @@ bool has_own_future() {
     if (scouted == getpid()) return true;
     if (is_born_in_loop) return loop_depth() > 0 && statements_begun > 2;
     return loop_depth() > 0 || (scouted == 0 && !is_substitution());
+}
+
+bool is_in_loop() {
+    return is_born_in_loop || loop_depth() > 0;
 }
 
 uint64_t fork_key() {

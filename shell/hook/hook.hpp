@@ -62,6 +62,9 @@ Statement& statement();
 /// Whether this process is the script, or a subshell with more ahead of it than its parent's scout has seen.
 bool has_own_future();
 
+/// Whether a loop of this shell, or of one that it was forked from, is running.
+bool is_in_loop();
+
 Wiring wiring();
 uint64_t fork_key();
 

@@ -67,6 +67,7 @@ struct Request {
     bool errors_join_output = false;
     bool ignores_sigpipe = false;
     bool limits_changed = false;
+    bool is_in_loop = false;
 };
 
 enum class Verb : uint8_t { Release, RunChild, Finish };
