@@ -182,6 +182,8 @@ private:
                 // The slots are busy with its neighbours, so there is no point in splitting it.
                 if (own->guess->reason.is(Ahead::LeftToBash))
                     std::ranges::for_each(own->chain, &shell::StandIn::release_for_good);
+                if (own->guess->reason.is(Ahead::Split))
+                    std::ranges::for_each(own->chain, &shell::StandIn::expect_back);
                 end_turn(own, own->guess->reason);
                 continue;
             }

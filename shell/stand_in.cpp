@@ -182,6 +182,10 @@ const hook::Request& StandIn::facts() const {
     return state_->facts;
 }
 
+void StandIn::expect_back() const {
+    table().enter_hook(state_->pid);
+}
+
 hook::Table& StandIn::table() const {
     return state_->session->table();
 }

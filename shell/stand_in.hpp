@@ -62,6 +62,9 @@ public:
     /// The same for a foreseen command, which then doesn't ask to be split.
     void release_for_good();
 
+    /// A foreseen command that is dropped will ask to be split, and a neighbour that asks sooner should wait for it.
+    void expect_back() const;
+
     /// It runs its command as a child, with these (if given) as stdin and stdout, and as stderr if that joins
     /// stdout. Its own stdin is closed. output() stays valid. Call wait() and then finish().
     void run_child(os::Fd input, os::Fd output);
