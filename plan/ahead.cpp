@@ -8,7 +8,7 @@ namespace {
 
 using namespace std::chrono_literals;
 
-/// Rank 0 forks each stage twice, in the scout and in bash, and hears from both. docs/ahead.md has the measurement.
+/// Rank 0 forks each stage twice, in the scout and in bash, and hears from both. See docs/performance.md.
 constexpr double kSecondsForATurn = 0.003;
 constexpr double kSecondsForAStage = 0.002;
 constexpr double kSecondsToScoutACommand = 0.0005;
